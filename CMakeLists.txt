@@ -1,0 +1,38 @@
+cmake_minimum_required(VERSION 3.20)
+project(starmatch VERSION 0.1.0 LANGUAGES C)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Release, Debug or RelWithDebInfo" FORCE)
+endif()
+option(STARMATCH_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+option(STARMATCH_WERROR "Treat warnings as errors" OFF)
+option(STARMATCH_TESTS "Build the tests" ON)
+
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+add_compile_definitions(_GNU_SOURCE)
+add_compile_options(-Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes)
+include_directories(${PROJECT_SOURCE_DIR})
+if(STARMATCH_WERROR)
+  add_compile_options(-Werror)
+endif()
+if(STARMATCH_SANITIZE)
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+
+find_package(Threads REQUIRED)
+find_package(PkgConfig REQUIRED)
+
+# Each folder links only those before it.
+add_subdirectory(storage)
+add_subdirectory(index)
+add_subdirectory(star)
+add_subdirectory(join)
+add_subdirectory(engine)
+add_subdirectory(tools)
+
+if(STARMATCH_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

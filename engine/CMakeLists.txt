@@ -1,0 +1,5 @@
+add_subdirectory(cypher)
+add_subdirectory(plan)
+add_subdirectory(exec)
+add_subdirectory(import)
+add_subdirectory(api)

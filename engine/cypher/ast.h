@@ -1,0 +1,232 @@
+/* The tree of one Cypher statement, in one arena. The parser builds it; the checker fills in the fields
+ * marked "checked" and makes the rewrites noted here. After that it is read-only. A row is an array of
+ * sm_values, and every variable has a slot in it that no other variable shares. */
+#ifndef SM_AST_H
+#define SM_AST_H
+
+#include "storage/value/value.h"
+
+typedef struct {
+    uint32_t start, end; /* byte offsets in the text */
+} sm_span;
+
+typedef struct {
+    const char *text; /* terminated; NULL if there is no name */
+    uint32_t length;
+    sm_span span;
+} sm_ast_name;
+
+typedef struct sm_ast_expr sm_ast_expr;
+typedef struct sm_ast_clause sm_ast_clause;
+typedef struct sm_ast_query sm_ast_query;
+
+typedef struct {
+    sm_ast_name variable;
+    uint32_t slot;      /* checked: anonymous elements get one too */
+    bool is_bound;      /* checked: an earlier clause or an outer scope binds the variable */
+    sm_ast_name *names; /* a node has all these labels; a relationship has one of these types */
+    uint32_t name_count;
+    sm_ast_expr *properties; /* an EXPR_MAP, or NULL */
+    sm_span span;
+} sm_ast_element;
+
+typedef enum { ARROW_RIGHT, ARROW_LEFT, ARROW_EITHER } sm_ast_arrow;
+#define SM_UNBOUNDED UINT64_MAX
+
+typedef struct {
+    sm_ast_element element;
+    sm_ast_arrow arrow;
+    bool is_variable_length;
+    uint64_t least_hops, most_hops;
+} sm_ast_relationship;
+
+typedef enum { PATH_PLAIN, PATH_SHORTEST, PATH_ALL_SHORTEST } sm_ast_path_kind;
+
+typedef struct {
+    sm_ast_path_kind kind;
+    sm_ast_name variable;
+    uint32_t slot; /* checked: SM_NONE without a variable */
+    uint32_t relationship_count;
+    sm_ast_element *nodes; /* one more than the relationships */
+    sm_ast_relationship *relationships;
+    sm_span span;
+} sm_ast_path;
+
+typedef enum {
+    MODE_DIFFERENT_RELATIONSHIPS,
+    MODE_REPEATABLE_ELEMENTS,
+    MODE_DIFFERENT_NODES
+} sm_ast_match_mode;
+
+typedef struct {
+    sm_ast_match_mode mode;
+    sm_ast_path *paths;
+    uint32_t path_count;
+} sm_ast_pattern;
+
+typedef enum {
+    EXPR_LITERAL,    /* `literal` */
+    EXPR_PARAMETER,  /* `name`; checked: `slot` indexes the statement's parameters */
+    EXPR_VARIABLE,   /* `name`; checked: `slot` */
+    EXPR_PROPERTY,   /* args[0].name */
+    EXPR_HAS_LABELS, /* args[0]:names */
+    EXPR_LIST,       /* args */
+    EXPR_MAP,        /* names[i]: args[i] */
+    EXPR_NOT,
+    EXPR_AND, /* two or more args, like OR and XOR */
+    EXPR_OR,
+    EXPR_XOR,
+    EXPR_COMPARE, /* args[0] `comparison` args[1]; a chain is parsed as an AND of these */
+    EXPR_IS_NULL,
+    EXPR_IS_NOT_NULL,
+    EXPR_IN,
+    EXPR_STARTS_WITH,
+    EXPR_ENDS_WITH,
+    EXPR_CONTAINS,
+    EXPR_REGEX,
+    EXPR_ADD,
+    EXPR_SUBTRACT,
+    EXPR_MULTIPLY,
+    EXPR_DIVIDE,
+    EXPR_MODULO,
+    EXPR_POWER,
+    EXPR_NEGATE,
+    EXPR_UNARY_PLUS,
+    EXPR_INDEX,     /* args[0][args[1]] */
+    EXPR_SLICE,     /* args[0][args[1]..args[2]]; a missing bound is NULL */
+    EXPR_CASE,      /* args: the subject or NULL, then WHEN and THEN in pairs, then ELSE or NULL */
+    EXPR_CALL,      /* name(args); checked: `function` */
+    EXPR_AGGREGATE, /* `aggregate`(args), none for count(*); checked: its result is read from `slot` */
+    /* These bind `name` (checked: `slot`) to each item of args[0]; args[1] is the condition or NULL. */
+    EXPR_ALL,
+    EXPR_ANY,
+    EXPR_NONE,
+    EXPR_SINGLE,
+    EXPR_LIST_COMPREHENSION,    /* args[2] is the result or NULL */
+    EXPR_REDUCE,                /* args[2] is the step, args[3] the start, args[4] the accumulator variable */
+    EXPR_MAP_PROJECTION,        /* args[0]{names[i]: args[i]} for i from 1; a NULL argument is `.*` */
+    EXPR_PATTERN,               /* `pattern` as a predicate, or shortestPath(...) as a value */
+    EXPR_PATTERN_COMPREHENSION, /* [`pattern` WHERE args[0] | args[1]] */
+    EXPR_EXISTS,                /* EXISTS { `query` } */
+    EXPR_COUNT,                 /* COUNT { `query` } */
+} sm_ast_expr_kind;
+
+typedef enum {
+    AGGREGATE_COUNT,
+    AGGREGATE_SUM,
+    AGGREGATE_AVG,
+    AGGREGATE_MIN,
+    AGGREGATE_MAX,
+    AGGREGATE_COLLECT,
+    AGGREGATE_STDEV,
+    AGGREGATE_STDEVP,
+    AGGREGATE_PERCENTILE_CONT,
+    AGGREGATE_PERCENTILE_DISC,
+} sm_ast_aggregate;
+
+struct sm_ast_expr {
+    sm_ast_expr_kind kind;
+    sm_span span;
+    sm_ast_expr **args;
+    uint32_t arg_count;
+    sm_ast_name name;
+    sm_ast_name *names;
+    uint32_t name_count;
+    uint32_t slot;
+    sm_value literal;
+    sm_comparison comparison;
+    sm_ast_aggregate aggregate;
+    bool is_distinct;
+    uint32_t function;
+    sm_ast_pattern *pattern;
+    sm_ast_query *query;
+};
+
+typedef struct {
+    sm_ast_expr *expr;
+    sm_ast_name name;   /* checked: the alias, or the text of the expression */
+    uint32_t slot;      /* checked: a plain variable keeps its slot, under any alias; else a new one */
+    bool has_aggregate; /* checked */
+} sm_ast_item;
+
+typedef struct {
+    sm_ast_expr *expr;
+    bool descending;
+} sm_ast_sort_key;
+
+/* WITH or RETURN. Checked: `*` is expanded into items. If there are aggregates, the items without one are the
+ * grouping keys, and outside their aggregates the other items read only the keys' slots. With aggregates or
+ * DISTINCT, `order` and the clause's `where` read only the slots of items and aggregates; otherwise they may
+ * also read what was in scope before. `skip` and `limit` read no variable. */
+typedef struct {
+    bool is_distinct, has_star;
+    sm_ast_item *items;
+    uint32_t item_count;
+    sm_ast_expr **aggregates; /* checked: each different EXPR_AGGREGATE once */
+    uint32_t aggregate_count;
+    sm_ast_sort_key *order;
+    uint32_t order_count;
+    sm_ast_expr *skip, *limit;
+} sm_ast_projection;
+
+typedef enum {
+    CLAUSE_MATCH,
+    CLAUSE_UNWIND,
+    CLAUSE_WITH,
+    CLAUSE_RETURN,
+    CLAUSE_CREATE,
+    CLAUSE_MERGE,
+    CLAUSE_SET,
+    CLAUSE_REMOVE,
+    CLAUSE_DELETE,
+    CLAUSE_FOREACH,
+    CLAUSE_CALL,
+    CLAUSE_SUBQUERY,
+    CLAUSE_LOAD_CSV,
+} sm_ast_clause_kind;
+
+struct sm_ast_clause {
+    sm_ast_clause_kind kind;
+    sm_span span;
+    sm_ast_clause *next;
+    bool is_optional;
+    sm_ast_pattern pattern;       /* MATCH, CREATE, MERGE */
+    sm_ast_expr *where;           /* MATCH; WITH, where it applies after ORDER BY, SKIP and LIMIT */
+    sm_ast_projection projection; /* WITH, RETURN */
+    sm_ast_item unwind;           /* UNWIND expr AS name */
+};
+
+struct sm_ast_query {
+    sm_ast_clause *clauses;
+    sm_ast_query *next; /* after UNION */
+    bool is_union_all;
+};
+
+typedef enum { PREFIX_NONE, PREFIX_EXPLAIN, PREFIX_PROFILE } sm_ast_prefix;
+
+typedef struct {
+    const char *text; /* the whole script, in which the spans lie */
+    uint32_t text_length;
+    sm_ast_prefix prefix;
+    sm_ast_query *query;
+    uint32_t slot_count;     /* checked */
+    sm_ast_name *parameters; /* checked: each once */
+    uint32_t parameter_count;
+} sm_ast_statement;
+
+/* Calls `visit` for the slot of each variable and aggregate that `expr` reads from the row, perhaps more than
+ * once; not for those it binds itself, and not inside aggregates. Accepts NULL. */
+void sm_ast_visit_slots(const sm_ast_expr *expr, void (*visit)(void *context, uint32_t slot), void *context);
+/* Whether two checked expressions are the same once slot `from` in `a` is read as `to` (SM_NONE: as they
+ * are). */
+bool sm_ast_equal(const sm_ast_expr *a, const sm_ast_expr *b, uint32_t from, uint32_t to);
+/* False if it calls a function such as rand(), whose result differs from call to call. */
+bool sm_ast_is_deterministic(const sm_ast_expr *expr);
+
+/* Records an error with line, column, the line's text and a caret under `span`, and returns `code`. */
+sm_rc sm_fail_at(sm_job *job, sm_rc code, const sm_ast_statement *statement, sm_span span, const char *hint,
+                 const char *format, ...) __attribute__((format(printf, 6, 7)));
+/* RC_UNSUPPORTED, naming the feature: "OPTIONAL MATCH". */
+sm_rc sm_unsupported_at(sm_job *job, const sm_ast_statement *statement, sm_span span, const char *feature);
+
+#endif

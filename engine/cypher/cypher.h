@@ -1,0 +1,18 @@
+/* From text to a checked tree. */
+#ifndef SM_CYPHER_H
+#define SM_CYPHER_H
+
+#include "engine/cypher/ast.h"
+
+/* Parses and checks the statement that starts at `*offset` in a script, and moves the offset past its `;`.
+ * `*out` is NULL if only blanks, comments and semicolons are left. The tree points into `text`.
+ * Invalid Cypher is RC_QUERY; input past a limit (length, nesting) is RC_LIMIT, so later stages may recurse
+ * over the tree. Valid Cypher that the tree cannot hold or the checker cannot check is RC_UNSUPPORTED. */
+sm_rc sm_cypher_compile(sm_arena *arena, const char *text, size_t length, size_t *offset,
+                        sm_ast_statement **out);
+
+/* Parses one literal, such as `-1.5`, `'a'` or `[1, {k: null}]`, into the arena. Anything else is RC_QUERY.
+ */
+sm_rc sm_cypher_literal(sm_arena *arena, const char *text, size_t length, sm_value *out);
+
+#endif

@@ -1,0 +1,2 @@
+add_subdirectory(expr)
+add_subdirectory(match)

@@ -1,0 +1,39 @@
+/* sm_prepared: one statement, parsed, planned and compiled. sm_execution: one run of it, whose rows are
+ * pulled by one thread while the workers make more, through a queue of bounded size. */
+#ifndef SM_STATEMENT_H
+#define SM_STATEMENT_H
+
+#include "engine/cypher/ast.h"
+#include "engine/plan/options.h"
+#include "storage/store/reader.h"
+
+typedef struct sm_prepared sm_prepared;
+typedef struct sm_execution sm_execution;
+
+/* Prepares the statement at `*offset` of a script, as sm_cypher_compile does; `*out` is NULL if none is left.
+ * The result outlives the job and the text, but not the store. */
+sm_rc sm_prepared_create(sm_job *job, sm_store *store, const sm_plan_options *options, const char *text,
+                         size_t length, size_t *offset, sm_prepared **out);
+void sm_prepared_release(sm_prepared *prepared);
+
+/* EXPLAIN and PROFILE have the one column "plan", with a row for each line of it. */
+uint32_t sm_prepared_column_count(const sm_prepared *prepared);
+const char *sm_prepared_column_name(const sm_prepared *prepared, uint32_t column);
+uint32_t sm_prepared_parameter_count(const sm_prepared *prepared);
+const char *sm_prepared_parameter_name(const sm_prepared *prepared, uint32_t parameter);
+
+/* `parameters` has a value for each, and lasts until the execution is released. `bound[i]` false is an error
+ * that names the parameter. */
+sm_rc sm_execution_start(sm_job *job, const sm_prepared *prepared, const sm_value *parameters,
+                         const bool *bound, sm_execution **out);
+
+typedef enum { PULL_ROW, PULL_WAITING, PULL_END } sm_pull;
+/* Waits up to `seconds` for the next row, which lasts until the next call. A row that has been made comes out
+ * within a few tens of milliseconds, even if no more follow it for a long time. */
+sm_rc sm_execution_pull(sm_execution *execution, double seconds, sm_pull *outcome, const sm_value **row);
+/* For the pulling thread to read the nodes and edges in a row. */
+sm_reader *sm_execution_reader(sm_execution *execution);
+/* Stops the workers if they are still running, and waits for them. */
+void sm_execution_release(sm_execution *execution);
+
+#endif

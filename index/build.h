@@ -1,0 +1,10 @@
+/* Derives the indexes and the remaining statistics from a sealed load. */
+#ifndef SM_INDEX_BUILD_H
+#define SM_INDEX_BUILD_H
+
+#include "storage/store/loader.h"
+
+/* `id_keys` are the node properties that hold external ids. Works in parallel, in the memory available. */
+sm_rc sm_index_build(sm_job *job, sm_loader *loader, const uint32_t *id_keys, uint32_t id_key_count);
+
+#endif

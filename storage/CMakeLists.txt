@@ -1,0 +1,4 @@
+add_subdirectory(runtime)
+add_subdirectory(value)
+add_subdirectory(spill)
+add_subdirectory(store)

@@ -1,0 +1,36 @@
+/* sm_spill: an anonymous temporary file of checksummed blocks, lz4-compressed where that pays.
+ * Any number of threads may append and read at once, each through its own sm_spill_io.
+ * A full disk is RC_STORAGE, the temp limit RC_LIMIT, a damaged block RC_STORAGE. */
+#ifndef SM_SPILL_H
+#define SM_SPILL_H
+
+#include "storage/runtime/job.h"
+
+#define SM_SPILL_BLOCK_MOST (256 * SM_KIB)
+
+typedef struct sm_spill sm_spill;
+typedef struct sm_spill_io sm_spill_io;
+
+typedef struct {
+    uint64_t offset;
+    uint32_t stored_bytes;
+    uint32_t bytes;
+} sm_spill_block;
+
+sm_rc sm_spill_create(sm_job *job, sm_spill **out);
+void sm_spill_release(sm_spill *spill);
+
+/* One thread's ring and staging buffers, for any spill file of the job. It takes at most SM_SPILL_IO_BYTES of
+ * the budget, on first use. It may move between threads. */
+#define SM_SPILL_IO_BYTES (640 * SM_KIB)
+sm_rc sm_spill_io_create(sm_job *job, sm_spill_io **out);
+void sm_spill_io_release(sm_spill_io *io);
+
+/* `bytes` is from 1 to SM_SPILL_BLOCK_MOST. The block can be read by any thread once this returns. */
+sm_rc sm_spill_append(sm_spill *spill, sm_spill_io *io, const void *data, size_t bytes, sm_spill_block *out);
+/* Fills `data` with block.bytes bytes. If `next` is not NULL, that block's read starts in the background, and
+ * is used if it is the next one asked of this io. */
+sm_rc sm_spill_read(sm_spill *spill, sm_spill_io *io, sm_spill_block block, const sm_spill_block *next,
+                    void *data);
+
+#endif

@@ -1,0 +1,16 @@
+pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
+
+# sm_add_test(NAME LIBRARY...) builds NAME_test.c of the current folder as a cmocka program.
+function(sm_add_test name)
+  add_executable(${name}_test ${name}_test.c)
+  target_link_libraries(${name}_test PRIVATE ${ARGN} PkgConfig::CMOCKA)
+  add_test(NAME ${name} COMMAND ${name}_test)
+endfunction()
+
+add_subdirectory(support)
+add_subdirectory(storage)
+add_subdirectory(index)
+add_subdirectory(star)
+add_subdirectory(join)
+add_subdirectory(engine)
+add_subdirectory(tools)

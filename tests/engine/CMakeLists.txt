@@ -1,0 +1,7 @@
+add_subdirectory(cypher)
+add_subdirectory(expr)
+add_subdirectory(exec)
+add_subdirectory(import)
+add_subdirectory(api)
+add_subdirectory(queries)
+add_subdirectory(matcher)
