@@ -17,6 +17,12 @@
 #define SM_LIKELY(condition) __builtin_expect(!!(condition), 1)
 #define SM_UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 
+/* SIZE_MAX on overflow, which no allocation grants. */
+static inline size_t sm_saturated_product(size_t count, size_t item_size) {
+    size_t bytes;
+    return __builtin_mul_overflow(count, item_size, &bytes) ? SIZE_MAX : bytes;
+}
+
 static inline size_t sm_bitmap_bytes(uint64_t bits) {
     return (bits + 63) / 64 * sizeof(uint64_t);
 }

@@ -4,15 +4,19 @@
 #ifndef SM_JOB_H
 #define SM_JOB_H
 
+#include <stdarg.h>
 #include <stdatomic.h>
 
 #include "storage/runtime/basics.h"
 #include "storage/runtime/status.h"
 
+/* SIMD_AVX2 includes BMI2 and POPCNT; SIMD_AVX512 is the F, BW, DQ and VL subsets. */
 typedef enum { SIMD_SCALAR, SIMD_AVX2, SIMD_AVX512 } sm_simd;
 typedef enum { IO_PREAD, IO_URING } sm_io_backend;
 
 #define SM_LEAST_MEMORY (64 * SM_MIB)
+/* Operators get this much even if the embedding program already holds most of `memory`, or more. */
+#define SM_LEAST_BUDGET (32 * SM_MIB)
 #define SM_MOST_THREADS 256
 
 typedef struct {
@@ -30,6 +34,10 @@ typedef struct {
     char message[1024]; /* may span lines, as for a caret */
     char hint[256];     /* empty if there is no advice */
 } sm_error;
+
+/* Text that does not fit is cut between two characters. `hint` may be NULL. */
+void sm_error_format(sm_error *error, sm_rc code, const char *hint, const char *format, va_list arguments)
+    __attribute__((format(printf, 4, 0)));
 
 typedef struct sm_budget sm_budget;
 typedef struct sm_pool sm_pool;

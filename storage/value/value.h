@@ -75,6 +75,15 @@ static inline sm_value sm_relationship(sm_edge edge, sm_vertex source) {
     return (sm_value){.kind = VALUE_EDGE, .source = source, .edge = edge};
 }
 
+/* The number of values at `items`: 0 unless it is a list, a map or a path. */
+static inline size_t sm_value_item_count(const sm_value *value) {
+    if (value->kind == VALUE_MAP) return 2 * (size_t)value->length;
+    return value->kind == VALUE_LIST || value->kind == VALUE_PATH ? value->length : 0;
+}
+
+/* Functions over values recurse, so whoever builds lists and maps nests them no deeper than this. */
+#define SM_VALUE_DEPTH_MOST 1000
+
 typedef enum { TRUTH_FALSE, TRUTH_TRUE, TRUTH_UNKNOWN } sm_truth;
 typedef enum { COMPARE_EQ, COMPARE_NE, COMPARE_LT, COMPARE_LE, COMPARE_GT, COMPARE_GE } sm_comparison;
 
@@ -83,6 +92,8 @@ sm_truth sm_value_compare(sm_comparison comparison, const sm_value *a, const sm_
 /* The total order of ORDER BY, min and max: negative, 0 or positive. It is 0 exactly for the values that
  * DISTINCT and grouping treat as one (null and null, NaN and NaN, 1 and 1.0). */
 int sm_value_order(const sm_value *a, const sm_value *b);
+/* The place of the value's kind in that order, from 1; numbers share one, and NaN has its own. */
+uint8_t sm_value_rank(const sm_value *value);
 /* Equal for values of order 0. Stored in the id index, so part of the format. */
 uint64_t sm_value_hash(const sm_value *value);
 /* A deep copy. */
