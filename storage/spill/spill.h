@@ -25,6 +25,8 @@ void sm_spill_release(sm_spill *spill);
 #define SM_SPILL_IO_BYTES (640 * SM_KIB)
 sm_rc sm_spill_io_create(sm_job *job, sm_spill_io **out);
 void sm_spill_io_release(sm_spill_io *io);
+/* Takes now the memory that appending and reading need, for a caller who is about to use up the budget. */
+sm_rc sm_spill_io_prepare(sm_spill_io *io);
 
 /* `bytes` is from 1 to SM_SPILL_BLOCK_MOST. The block can be read by any thread once this returns. */
 sm_rc sm_spill_append(sm_spill *spill, sm_spill_io *io, const void *data, size_t bytes, sm_spill_block *out);
@@ -32,5 +34,7 @@ sm_rc sm_spill_append(sm_spill *spill, sm_spill_io *io, const void *data, size_t
  * is used if it is the next one asked of this io. */
 sm_rc sm_spill_read(sm_spill *spill, sm_spill_io *io, sm_spill_block block, const sm_spill_block *next,
                     void *data);
+/* The same background read, for a caller who learns from one block which it needs next. */
+void sm_spill_read_ahead(sm_spill *spill, sm_spill_io *io, sm_spill_block next);
 
 #endif

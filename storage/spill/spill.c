@@ -1,0 +1,167 @@
+/* A stored block is a 64-bit xxHash3 checksum and a body. The body is lz4 data if it is shorter than the
+ * block's `bytes`, else the bytes themselves. Only the process that wrote a file can read it.
+ * 1. Under O_DIRECT, blocks are padded to SM_IO_ALIGNMENT.
+ * 2. The runtime's temp_bytes includes `end`, from before a block is written until the file is released. */
+#include "storage/spill/spill.h"
+
+#include <assert.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <lz4.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+#include <xxhash.h>
+
+#include "storage/runtime/memory.h"
+#include "storage/spill/io.h"
+
+#define CHECKSUM_BYTES sizeof(uint64_t)
+#define LEAST_COMPRESSED 512
+#define LONGEST_PAUSE 32
+
+struct sm_spill {
+    sm_runtime *runtime;
+    sm_job *job;
+    uint64_t serial;
+    int fd;
+    size_t alignment;
+    _Atomic uint64_t end;
+    /* After a block that lz4 could not shrink, `pause` blocks are stored as they are. It doubles while the
+     * tries keep failing. Races between writers only move the next try. */
+    _Atomic int pause, pause_left;
+};
+
+/* -1 with errno set on failure. */
+static int open_anonymous(const char *folder) {
+    int fd = open(folder, O_TMPFILE | O_RDWR | O_EXCL | O_CLOEXEC, 0600);
+    if (fd >= 0) return fd;
+    char path[PATH_MAX];
+    if (snprintf(path, sizeof path, "%s/.starmatch-spill-XXXXXX", folder) >= (int)sizeof path) {
+        errno = ENAMETOOLONG;
+        return -1;
+    }
+    fd = mkostemp(path, O_CLOEXEC);
+    if (fd >= 0) unlink(path);
+    return fd;
+}
+
+sm_rc sm_spill_create(sm_job *job, sm_spill **out) {
+    static _Atomic uint64_t files_made;
+    *out = NULL;
+    const sm_settings *settings = &job->runtime->settings;
+    int fd = open_anonymous(settings->temp_dir);
+    if (fd < 0) return sm_io_fail(job, "create", errno);
+    sm_spill *spill = *out = sm_alloc(job, sizeof *spill, "spilling");
+    if (!spill) {
+        close(fd);
+        return RC_LIMIT;
+    }
+    bool direct = settings->direct_io && fcntl(fd, F_SETFL, O_DIRECT) == 0;
+    *spill = (sm_spill){.runtime = job->runtime,
+                        .job = job,
+                        .serial = ++files_made,
+                        .fd = fd,
+                        .alignment = direct ? SM_IO_ALIGNMENT : 1};
+    return RC_OK;
+}
+
+void sm_spill_release(sm_spill *spill) {
+    if (!spill) return;
+    close(spill->fd);
+    spill->runtime->temp_bytes -= spill->end;
+    sm_free(spill);
+}
+
+static sm_extent extent_of(const sm_spill *spill, sm_spill_block block) {
+    size_t padded = (block.stored_bytes + spill->alignment - 1) & ~(spill->alignment - 1);
+    return (sm_extent){spill->serial, spill->fd, block.offset, padded};
+}
+
+/* Seeded with the block's place, so that a good block in the wrong place is damage too. */
+static uint64_t checksum_of(sm_spill_block block, const uint8_t *body) {
+    return XXH3_64bits_withSeed(body, block.stored_bytes - CHECKSUM_BYTES, block.offset << 20 ^ block.bytes);
+}
+
+/* The compressed size, or 0 if that would not save a quarter, which does not repay lz4's time. */
+static size_t try_compress(sm_spill *spill, const void *data, size_t bytes, uint8_t *body) {
+    if (bytes < LEAST_COMPRESSED) return 0;
+    if (spill->pause_left > 0) {
+        spill->pause_left--;
+        return 0;
+    }
+    int packed = LZ4_compress_default(data, (char *)body, (int)bytes, (int)(bytes - bytes / 4));
+    int pause = packed > 0 ? 0 : 2 * spill->pause + 1;
+    spill->pause_left = spill->pause = SM_MIN(pause, LONGEST_PAUSE);
+    return SM_MAX(packed, 0);
+}
+
+static sm_rc claim_space(sm_spill *spill, size_t bytes, uint64_t *offset) {
+    sm_runtime *runtime = spill->runtime;
+    uint64_t limit = runtime->settings.temp_limit, total = runtime->temp_bytes += bytes;
+    if (limit && total > limit) {
+        runtime->temp_bytes -= bytes;
+        return sm_fail(spill->job, RC_LIMIT, "Allow more with --temp-limit or --memory.",
+                       "the temporary files would pass the temp limit of %llu bytes",
+                       (unsigned long long)limit);
+    }
+    *offset = atomic_fetch_add(&spill->end, bytes);
+    return RC_OK;
+}
+
+sm_rc sm_spill_append(sm_spill *spill, sm_spill_io *io, const void *data, size_t bytes, sm_spill_block *out) {
+    assert(bytes >= 1 && bytes <= SM_SPILL_BLOCK_MOST);
+    uint8_t *stored;
+    SM_CHECK(sm_io_buffer(io, &stored));
+    uint8_t *body = stored + CHECKSUM_BYTES;
+    size_t packed = try_compress(spill, data, bytes, body);
+    if (!packed) memcpy(body, data, bytes);
+
+    sm_spill_block block = {0, (uint32_t)(CHECKSUM_BYTES + (packed ? packed : bytes)), (uint32_t)bytes};
+    size_t padded = extent_of(spill, block).bytes;
+    SM_CHECK(claim_space(spill, padded, &block.offset));
+    uint64_t checksum = checksum_of(block, body);
+    memcpy(stored, &checksum, sizeof checksum);
+    memset(stored + block.stored_bytes, 0, padded - block.stored_bytes);
+    SM_CHECK(sm_io_write(io, extent_of(spill, block)));
+    *out = block;
+    return RC_OK;
+}
+
+static bool is_possible(sm_spill_block block) {
+    return block.bytes <= SM_SPILL_BLOCK_MOST && block.stored_bytes > CHECKSUM_BYTES &&
+           block.stored_bytes <= CHECKSUM_BYTES + block.bytes;
+}
+
+static bool unpack(sm_spill_block block, const uint8_t *stored, void *data) {
+    uint64_t checksum;
+    memcpy(&checksum, stored, sizeof checksum);
+    const uint8_t *body = stored + CHECKSUM_BYTES;
+    if (checksum != checksum_of(block, body)) return false;
+    size_t body_bytes = block.stored_bytes - CHECKSUM_BYTES;
+    if (body_bytes < block.bytes)
+        return LZ4_decompress_safe((const char *)body, data, (int)body_bytes, (int)block.bytes) ==
+               (int)block.bytes;
+    memcpy(data, body, body_bytes);
+    return true;
+}
+
+static sm_rc fail_corrupt(const sm_spill *spill) {
+    return sm_fail(spill->job, RC_STORAGE, "Check the disk, or choose another folder with --temp-dir.",
+                   "a temporary file in \"%s\" is corrupt", spill->runtime->settings.temp_dir);
+}
+
+sm_rc sm_spill_read(sm_spill *spill, sm_spill_io *io, sm_spill_block block, const sm_spill_block *next,
+                    void *data) {
+    if (!is_possible(block)) return fail_corrupt(spill);
+    const uint8_t *stored;
+    SM_CHECK(sm_io_read(io, extent_of(spill, block), &stored));
+    if (next) sm_spill_read_ahead(spill, io, *next);
+    return unpack(block, stored, data) ? RC_OK : fail_corrupt(spill);
+}
+
+void sm_spill_read_ahead(sm_spill *spill, sm_spill_io *io, sm_spill_block next) {
+    if (is_possible(next)) sm_io_read_ahead(io, extent_of(spill, next));
+}
