@@ -12,10 +12,8 @@ struct sm_fixture_name {
     char path[];
 };
 
-/* The analyzer does not know that a failed cmocka assertion never returns. */
 static void *must_exist(void *pointer) {
     assert_non_null(pointer);
-    if (!pointer) abort();
     return pointer;
 }
 
