@@ -14,7 +14,8 @@ typedef struct {
 } sm_sorted;
 
 /* Takes memory as it needs it, up to `memory` in all, spill buffers included; below a few MiB it takes that
- * much anyway. A single record may be as large as the budget can hold. */
+ * much anyway. A key or a payload may be of any size below 2 GiB, as long as the budget can hold two records.
+ */
 sm_rc sm_sorter_create(sm_job *job, size_t memory, sm_sorter **out);
 void sm_sorter_release(sm_sorter *sorter);
 

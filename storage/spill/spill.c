@@ -62,7 +62,7 @@ sm_rc sm_spill_create(sm_job *job, sm_spill **out) {
     bool direct = settings->direct_io && fcntl(fd, F_SETFL, O_DIRECT) == 0;
     *spill = (sm_spill){.runtime = job->runtime,
                         .job = job,
-                        .serial = ++files_made,
+                        .serial = atomic_fetch_add(&files_made, 1) + 1,
                         .fd = fd,
                         .alignment = direct ? SM_IO_ALIGNMENT : 1};
     return RC_OK;
@@ -100,7 +100,8 @@ static size_t try_compress(sm_spill *spill, const void *data, size_t bytes, uint
 
 static sm_rc claim_space(sm_spill *spill, size_t bytes, uint64_t *offset) {
     sm_runtime *runtime = spill->runtime;
-    uint64_t limit = runtime->settings.temp_limit, total = runtime->temp_bytes += bytes;
+    uint64_t limit = runtime->settings.temp_limit;
+    uint64_t total = atomic_fetch_add(&runtime->temp_bytes, bytes) + bytes;
     if (limit && total > limit) {
         runtime->temp_bytes -= bytes;
         return sm_fail(spill->job, RC_LIMIT, "Allow more with --temp-limit or --memory.",

@@ -1,0 +1,1 @@
+sm_add_test(sort sm_spill sm_test_support)
