@@ -32,5 +32,8 @@ void sm_adjacency_close(sm_adjacency_cursor *cursor);
  * already. The page lasts until the cursor moves. */
 sm_rc sm_adjacency_seek(sm_adjacency_cursor *cursor, sm_vertex vertex, sm_adjacency_page *out);
 sm_rc sm_adjacency_next(sm_adjacency_cursor *cursor, sm_adjacency_page *out);
+/* Moves to the page that holds `position`, which is an entry of `vertex`, in at most two reads. */
+sm_rc sm_adjacency_seek_entry(sm_adjacency_cursor *cursor, sm_vertex vertex, uint64_t position,
+                              sm_adjacency_page *out);
 
 #endif

@@ -8,6 +8,15 @@
 typedef enum { DIRECTION_OUT, DIRECTION_IN } sm_direction;
 typedef enum { NAME_LABEL, NAME_TYPE, NAME_KEY, NAME_KINDS } sm_name_kind;
 
+#define SM_MOST_NAMES ((1u << 23) - 1) /* of each kind, and of label sets; an edge id has 23 bits of type */
+#define SM_LONGEST_NAME 65535          /* bytes */
+
+/* Where the pages of a stream, a column or an index lie (series.h). All zero if there are none. */
+typedef struct {
+    uint64_t id;
+    uint64_t end; /* the last page's key, plus one */
+} sm_series;
+
 typedef struct {
     sm_vertex first, end;
 } sm_vertex_range;
@@ -31,7 +40,8 @@ typedef struct {
     uint64_t vertices;     /* how many have */
     uint64_t longest;      /* the most entries of one vertex */
     double squared_degrees;
-    sm_vertex splits[SM_STREAM_SPLITS]; /* ascending; they cut the stream into roughly equal parts */
+    sm_vertex splits[SM_STREAM_SPLITS]; /* never descending; they cut the stream into roughly equal parts */
+    sm_series pages;
 } sm_stream_info;
 
 typedef struct {
@@ -59,6 +69,7 @@ typedef struct {
     uint64_t values; /* rows that have one */
     uint32_t kinds;  /* bit 1 << sm_value_kind for each kind among them */
     bool indexed;    /* the id index covers every value */
+    sm_series pages, id_pages;
 } sm_column_info;
 
 typedef struct sm_names sm_names;
@@ -74,6 +85,7 @@ typedef struct {
     sm_label_set *label_sets;
     uint32_t column_count;
     sm_column_info *columns; /* ascending by (type, direction, key) */
+    sm_series label_pages;
 } sm_catalog;
 
 /* SM_NONE if the graph lacks the name. */
@@ -82,5 +94,9 @@ uint32_t sm_catalog_find_name(const sm_catalog *catalog, sm_name_kind kind, cons
 sm_value sm_catalog_name(const sm_catalog *catalog, sm_name_kind kind, uint32_t id);
 /* An index into `columns`, or SM_NONE. */
 uint32_t sm_catalog_find_column(const sm_catalog *catalog, sm_column_name name);
+/* The index of the first column that is not below `name`; column_count if there is none. */
+uint32_t sm_catalog_column_from(const sm_catalog *catalog, sm_column_name name);
+/* The order of `columns`: negative, 0 or positive. */
+int sm_column_name_order(sm_column_name a, sm_column_name b);
 
 #endif

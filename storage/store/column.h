@@ -33,6 +33,12 @@ static inline uint64_t sm_column_word(const sm_column_page *page, uint32_t index
     memcpy(&stored, page->data + (size_t)index * page->width, sizeof stored);
     return page->base + (stored & page->mask);
 }
+/* The value of a word of integers, floats or booleans. */
+static inline sm_value sm_column_word_value(sm_column_encoding encoding, uint64_t word) {
+    if (encoding == ENCODING_BOOLEANS) return sm_boolean(word != 0);
+    return (sm_value){.kind = encoding == ENCODING_FLOATS ? VALUE_FLOAT : VALUE_INTEGER,
+                      .integer = (int64_t)word};
+}
 
 typedef struct sm_column_cursor sm_column_cursor;
 

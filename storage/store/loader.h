@@ -20,14 +20,15 @@ typedef enum {
 sm_rc sm_loader_create(sm_job *job, const char *path, sm_load_mode mode, sm_loader **out);
 void sm_loader_release(sm_loader *loader);
 
-/* Both are thread-safe, and return the same dense id for the same input. */
+/* Both are thread-safe, and return the same dense id for the same input. Past SM_MOST_NAMES or
+ * SM_LONGEST_NAME they fail with RC_LIMIT. */
 sm_rc sm_loader_name(sm_loader *loader, sm_name_kind kind, const char *text, size_t length, uint32_t *out);
 sm_rc sm_loader_label_set(sm_loader *loader, const uint32_t *ascending_labels, uint32_t count, uint32_t *out);
 
 /* Different writers may be used by different threads at once. Each holds at most SM_WRITER_BYTES of the
  * budget and one open file. A stream or column is written once; one that is never opened is empty. Closing
  * frees the writer, accepts NULL, and only discards if the job has failed. */
-#define SM_WRITER_BYTES (768 * SM_KIB)
+#define SM_WRITER_BYTES (2 * SM_MIB)
 
 /* Entries are vertex << 32 | neighbour, never descending. The writer gathers the stream's statistics. Both
  * streams of a type are needed, and the incoming one needs its SM_KEY_OUT_POSITION column. */
@@ -45,6 +46,10 @@ sm_rc sm_column_writer_close(sm_column_writer *writer);
 
 /* Ingests what was written, once every writer is closed. */
 sm_rc sm_loader_seal(sm_loader *loader, uint32_t vertex_count);
+/* After sealing: the graph so far, and its catalog for the index builder to complete. The loader owns both.
+ */
+sm_store *sm_loader_store(sm_loader *loader);
+sm_catalog *sm_loader_catalog(sm_loader *loader);
 sm_rc sm_loader_publish(sm_loader *loader);
 
 #endif

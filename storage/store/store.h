@@ -15,6 +15,9 @@ void sm_store_close(sm_store *store);
 const sm_catalog *sm_store_catalog(const sm_store *store);
 uint64_t sm_store_disk_bytes(const sm_store *store);
 
+/* Records that what was read makes no sense, and returns RC_STORAGE. */
+sm_rc sm_store_damaged(sm_job *job, const sm_store *store, const char *detail);
+
 /* How a cursor will be used. A scan reads ahead and leaves RocksDB's cache alone; lookups fill it. */
 typedef enum { ACCESS_SCAN, ACCESS_LOOKUP } sm_access;
 

@@ -1,0 +1,35 @@
+#include "storage/store/catalog.h"
+
+#include "storage/store/names.h"
+
+uint32_t sm_catalog_find_name(const sm_catalog *catalog, sm_name_kind kind, const char *text, size_t length) {
+    return sm_name_table_find(&catalog->names->tables[kind], text, length);
+}
+
+sm_value sm_catalog_name(const sm_catalog *catalog, sm_name_kind kind, uint32_t id) {
+    return catalog->names->tables[kind].texts[id];
+}
+
+int sm_column_name_order(sm_column_name a, sm_column_name b) {
+    if (a.type != b.type) return a.type < b.type ? -1 : 1;
+    if (a.direction != b.direction) return a.direction < b.direction ? -1 : 1;
+    return (a.key > b.key) - (a.key < b.key);
+}
+
+uint32_t sm_catalog_column_from(const sm_catalog *catalog, sm_column_name name) {
+    uint32_t low = 0, high = catalog->column_count;
+    while (low < high) {
+        uint32_t middle = low + (high - low) / 2;
+        if (sm_column_name_order(catalog->columns[middle].name, name) < 0)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+uint32_t sm_catalog_find_column(const sm_catalog *catalog, sm_column_name name) {
+    uint32_t at = sm_catalog_column_from(catalog, name);
+    return at < catalog->column_count && sm_column_name_order(catalog->columns[at].name, name) == 0 ? at
+                                                                                                    : SM_NONE;
+}

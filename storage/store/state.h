@@ -1,0 +1,57 @@
+/* The insides of a store and of a loader, for the files of this folder. */
+#ifndef SM_STORE_STATE_H
+#define SM_STORE_STATE_H
+
+#include <pthread.h>
+
+#include "storage/store/names.h"
+#include "storage/store/tables.h"
+
+/* Series ids. Small series count up from 1 in the order in which they enter the shared file; large ones,
+ * which have files of their own, count up from above the catalog. So no two files overlap. */
+#define SM_CATALOG_SERIES ((uint64_t)1 << 48)
+
+struct sm_store {
+    sm_runtime *runtime;
+    sm_folder folder;
+    sm_tables tables;
+    sm_catalog catalog;
+    sm_names names;
+    sm_arena arena; /* the names' bytes, and the arrays of a catalog that was read */
+};
+
+/* A table file that is being written. */
+typedef struct {
+    rocksdb_sstfilewriter_t *writer; /* NULL between files */
+    uint64_t block_bytes;            /* written, counting at most one block for a page */
+} sm_table_file;
+
+struct sm_loader {
+    sm_job *job;
+    sm_store *store;
+    bool sealed;
+
+    pthread_mutex_t catalog_lock; /* guards this group and the store's catalog */
+    sm_name_table label_sets;     /* each the bytes of its labels */
+    uint64_t (*entries)[2];       /* by type and direction */
+    size_t entry_capacity, type_capacity, column_capacity;
+
+    pthread_mutex_t shared_lock; /* guards this group */
+    sm_table_file shared_file;
+    uint64_t small_series;
+
+    _Atomic uint64_t large_series, files;
+    uint64_t ingested_files;
+};
+
+/* A store with nothing open yet. */
+sm_rc sm_store_create(sm_job *job, sm_store **out);
+
+/* How the writers report to the catalog. `facts` has the entries, the flags and that direction's stream. */
+sm_rc sm_loader_record_stream(sm_loader *loader, uint32_t type, sm_direction direction,
+                              const sm_type_info *facts);
+sm_rc sm_loader_record_column(sm_loader *loader, const sm_column_info *column);
+/* A breach of loader.h's rules, as RC_USAGE. */
+sm_rc sm_loader_misused(sm_loader *loader, const char *what);
+
+#endif
