@@ -38,25 +38,25 @@ static control_numbers read_control(const char *folder, const char *name) {
     return (control_numbers){SM_MAX(first, 0), SM_MAX(second, 0)};
 }
 
-static void limit_memory(sm_cgroup_limits *limits, uint64_t bytes) {
+static void limit_memory(sm_limits *limits, uint64_t bytes) {
     if (bytes) limits->memory = SM_MIN(limits->memory, bytes);
 }
 
-static void limit_cpus(sm_cgroup_limits *limits, uint64_t quota, uint64_t period) {
+static void limit_cpus(sm_limits *limits, uint64_t quota, uint64_t period) {
     if (quota && period) limits->cpus = (unsigned)SM_MIN(limits->cpus, (quota + period - 1) / period);
 }
 
-static void read_unified_group(const char *folder, sm_cgroup_limits *limits) {
+static void read_unified_group(const char *folder, sm_limits *limits) {
     control_numbers cpu = read_control(folder, "cpu.max");
     limit_cpus(limits, cpu.first, cpu.second);
     limit_memory(limits, read_control(folder, "memory.max").first);
 }
 
-static void read_memory_group(const char *folder, sm_cgroup_limits *limits) {
+static void read_memory_group(const char *folder, sm_limits *limits) {
     limit_memory(limits, read_control(folder, "memory.limit_in_bytes").first);
 }
 
-static void read_cpu_group(const char *folder, sm_cgroup_limits *limits) {
+static void read_cpu_group(const char *folder, sm_limits *limits) {
     limit_cpus(limits, read_control(folder, "cpu.cfs_quota_us").first,
                read_control(folder, "cpu.cfs_period_us").first);
 }
@@ -64,7 +64,7 @@ static void read_cpu_group(const char *folder, sm_cgroup_limits *limits) {
 /* A container often sees its own group as the root of the mount, under a path that does not exist there;
  * walking up finds it. */
 static void read_ancestors(const char *mount, const char *controllers, const char *group,
-                           void (*read_group)(const char *, sm_cgroup_limits *), sm_cgroup_limits *limits) {
+                           void (*read_group)(const char *, sm_limits *), sm_limits *limits) {
     char folder[PATH_MAX];
     if (snprintf(folder, sizeof folder, "%s/%s%s", mount, controllers, group) >= (int)sizeof folder) return;
     char *below_root = folder + strlen(folder) - strlen(group);
@@ -83,8 +83,8 @@ static bool has_controller(const char *controllers, const char *name) {
     return false;
 }
 
-sm_cgroup_limits sm_cgroup_read_limits(const char *membership, const char *mount) {
-    sm_cgroup_limits limits = {UINT64_MAX, UINT_MAX};
+sm_limits sm_cgroup_limits(const char *membership, const char *mount) {
+    sm_limits limits = {UINT64_MAX, UINT_MAX};
     char text[KERNEL_FILE_MOST], *rest = text;
     read_kernel_file(membership, text);
     for (char *group; (group = strsep(&rest, "\n"));) {
@@ -100,22 +100,14 @@ sm_cgroup_limits sm_cgroup_read_limits(const char *membership, const char *mount
     return limits;
 }
 
-static sm_cgroup_limits own_limits(void) {
-    return sm_cgroup_read_limits("/proc/self/cgroup", "/sys/fs/cgroup");
-}
-
-uint64_t sm_host_memory(void) {
-    uint64_t installed = (uint64_t)sysconf(_SC_PHYS_PAGES) * (uint64_t)sysconf(_SC_PAGESIZE);
-    uint64_t allowed = own_limits().memory;
-    return SM_MIN(installed, allowed);
-}
-
-unsigned sm_host_cpus(void) {
+sm_limits sm_host_limits(void) {
+    sm_limits limits = sm_cgroup_limits("/proc/self/cgroup", "/sys/fs/cgroup");
+    limit_memory(&limits, (uint64_t)sysconf(_SC_PHYS_PAGES) * (uint64_t)sysconf(_SC_PAGESIZE));
     cpu_set_t set;
     long usable =
         sched_getaffinity(0, sizeof set, &set) == 0 ? CPU_COUNT(&set) : sysconf(_SC_NPROCESSORS_ONLN);
-    unsigned allowed = own_limits().cpus;
-    return usable < 1 ? 1 : SM_MIN((unsigned)usable, allowed);
+    limit_cpus(&limits, SM_MAX(usable, 1), 1);
+    return limits;
 }
 
 sm_simd sm_host_simd(void) {

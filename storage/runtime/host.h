@@ -7,14 +7,14 @@
 typedef struct {
     uint64_t memory; /* UINT64_MAX: no limit */
     unsigned cpus;   /* the quota, rounded up; UINT_MAX: no limit */
-} sm_cgroup_limits;
+} sm_limits;
 
 /* The tightest limits on the groups that the file `membership` lists and on their ancestors, in the version 1
  * or version 2 hierarchies under `mount`. */
-sm_cgroup_limits sm_cgroup_read_limits(const char *membership, const char *mount);
+sm_limits sm_cgroup_limits(const char *membership, const char *mount);
 
-uint64_t sm_host_memory(void);
-unsigned sm_host_cpus(void);
+/* Those of this process, lowered to the installed memory and to the CPUs that it may run on. */
+sm_limits sm_host_limits(void);
 sm_simd sm_host_simd(void);
 /* 0 if the kernel accepts io_uring calls, else the errno with which it refuses them. */
 int sm_host_uring_error(void);

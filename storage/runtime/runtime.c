@@ -87,11 +87,11 @@ static sm_rc check_settings(const sm_settings *settings, sm_error *error) {
 /* Fills in the memory and thread settings and returns the operators' budget. */
 static size_t divide_memory(sm_runtime *runtime) {
     sm_settings *settings = &runtime->settings;
-    if (!settings->memory) {
-        size_t half = sm_host_memory() / 2;
-        settings->memory = SM_MAX(half, SM_LEAST_MEMORY);
+    if (!settings->memory || !settings->threads) {
+        sm_limits host = sm_host_limits();
+        if (!settings->memory) settings->memory = SM_MAX(host.memory / 2, SM_LEAST_MEMORY);
+        if (!settings->threads) settings->threads = host.cpus;
     }
-    if (!settings->threads) settings->threads = sm_host_cpus();
     settings->threads = SM_MIN(settings->threads, SM_MOST_THREADS);
     runtime->store_cache_bytes = SM_MIN(settings->memory / 16 - SM_MIB, MOST_STORE_CACHE);
 

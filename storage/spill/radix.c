@@ -7,10 +7,10 @@
 
 enum {
     INSERTION_MOST = 32,
-    CACHED_MOST = 1 << 15, /* items that fit the second-level cache together with their spares */
+    CACHED_MOST = 1 << 14, /* items that fit the second-level cache together with their spares */
     CACHED_DIGIT_BITS = 11,
-    UNCACHED_DIGIT_BITS = 8, /* more streams than this overwhelm the write buffers and the TLB */
-    MOST_LOW_DIGITS = 4,
+    UNCACHED_DIGIT_BITS = 10,
+    MOST_LOW_DIGITS = 3,
 };
 
 typedef struct {
@@ -64,6 +64,20 @@ static unsigned bit_width(uint64_t number) {
     return 64 - (unsigned)__builtin_clzll(number | 1);
 }
 
+/* The hardware cannot follow this many streams, so they are prefetched; past the end that is harmless. */
+static inline void scatter(items source, items target, size_t count, digit by, size_t *restrict next,
+                           bool prefetch) {
+    for (size_t i = 0; i < count; i++) {
+        uint64_t key = source.keys[i];
+        size_t at = next[key >> by.shift & by.mask]++;
+        if (prefetch) __builtin_prefetch((char *)&target.keys[at] + SM_CACHE_LINE, 1);
+        target.keys[at] = key;
+        if (!source.values) continue;
+        if (prefetch) __builtin_prefetch((char *)&target.values[at] + SM_CACHE_LINE, 1);
+        target.values[at] = source.values[i];
+    }
+}
+
 /* Moves the items into buckets by one digit. `ends` receives where each bucket ends. */
 static void distribute(items source, items target, size_t count, digit by, size_t *restrict ends) {
     memset(ends, 0, (by.mask + 1) * sizeof *ends);
@@ -73,16 +87,10 @@ static void distribute(items source, items target, size_t count, digit by, size_
         ends[bucket] = start;
         start += size;
     }
-    for (size_t i = 0; i < count; i++) {
-        uint64_t key = source.keys[i];
-        size_t at = ends[key >> by.shift & by.mask]++;
-        /* The hardware cannot follow this many streams; a prefetch past the end is harmless. */
-        __builtin_prefetch((char *)&target.keys[at] + SM_CACHE_LINE, 1);
-        target.keys[at] = key;
-        if (!source.values) continue;
-        __builtin_prefetch((char *)&target.values[at] + SM_CACHE_LINE, 1);
-        target.values[at] = source.values[i];
-    }
+    if (count > CACHED_MOST)
+        scatter(source, target, count, by, ends, true);
+    else
+        scatter(source, target, count, by, ends, false);
 }
 
 /* Covers the varying bits with digits, lowest first. Returns their number, or 0 if too many are needed. */
