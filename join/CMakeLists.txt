@@ -1,0 +1,11 @@
+# join.c picks a strategy. A plan (order, symmetry, stars) is compiled to a program, which a pipeline runs on one
+# machine per worker, over the windows of its passes or over lookups.
+add_library(sm_join STATIC
+  automorphism.c describe.c join.c machine.c passes.c pipeline.c plan.c program.c report.c sets.c symmetry.c
+  kernels/scalar.c)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  target_sources(sm_join PRIVATE kernels/avx2.c kernels/avx512.c)
+  set_source_files_properties(kernels/avx2.c PROPERTIES COMPILE_OPTIONS "-mavx2;-mpopcnt")
+  set_source_files_properties(kernels/avx512.c PROPERTIES COMPILE_OPTIONS "-mavx512f;-mpopcnt")
+endif()
+target_link_libraries(sm_join PUBLIC sm_star)

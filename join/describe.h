@@ -1,0 +1,10 @@
+/* A program as text, for EXPLAIN and PROFILE. */
+#ifndef SM_DESCRIBE_H
+#define SM_DESCRIBE_H
+
+#include "join/pipeline.h"
+
+/* `pipeline` is the one that ran the program, or NULL. */
+sm_rc sm_describe_program(sm_arena *arena, const sm_program *program, const sm_pipeline *pipeline, const char **out);
+
+#endif

@@ -1,0 +1,46 @@
+#include "join/kernels/kernels.h"
+
+/* The tests also build this file against an emulation, for machines that lack the instructions. */
+#ifndef SM_INTRINSICS
+#define SM_INTRINSICS <immintrin.h>
+#endif
+#include SM_INTRINSICS
+
+#define LANES 16
+typedef __m512i lanes;
+
+static inline lanes load(const sm_vertex *ids, size_t count) {
+    return _mm512_maskz_mov_epi32((__mmask16)((1U << SM_MIN(count, (size_t)LANES)) - 1), _mm512_loadu_si512(ids));
+}
+
+static inline unsigned equal_to(lanes v, sm_vertex vertex) {
+    return _mm512_cmpeq_epi32_mask(v, _mm512_set1_epi32((int)vertex));
+}
+
+static inline unsigned equal_to_any(lanes v, const sm_vertex *ids, size_t count) {
+    /* A minimum of differences keeps the work off the few mask ports. */
+    lanes least = _mm512_set1_epi32(-1);
+#pragma GCC unroll 16
+    for (size_t i = 0; i < LANES; i++)
+        least = _mm512_min_epu32(least, _mm512_xor_si512(v, _mm512_set1_epi32((int)ids[i < count ? i : 0])));
+    return equal_to(least, 0);
+}
+
+static inline unsigned below(lanes v, sm_vertex vertex) {
+    return ~(unsigned)_mm512_cmpge_epu32_mask(v, _mm512_set1_epi32((int)vertex));
+}
+
+static inline unsigned marked(const uint32_t *marks, lanes v) {
+    lanes words = _mm512_i32gather_epi32(_mm512_srli_epi32(v, 5), marks, sizeof *marks);
+    lanes bits = _mm512_sllv_epi32(_mm512_set1_epi32(1), _mm512_and_si512(v, _mm512_set1_epi32(31)));
+    return _mm512_test_epi32_mask(words, bits);
+}
+
+/* Compressing straight to memory is very slow on some processors. */
+static inline void store_selected(sm_vertex *out, lanes v, unsigned mask) {
+    _mm512_storeu_si512(out, _mm512_maskz_compress_epi32((__mmask16)mask, v));
+}
+
+#include "join/kernels/vector.inc"
+
+const sm_kernels sm_kernels_avx512 = {all_pairs, gallop, probe, count_marked};

@@ -1,0 +1,70 @@
+/* The inside of a machine, for the files that run its steps. */
+#ifndef SM_MACHINE_STATE_H
+#define SM_MACHINE_STATE_H
+
+#include "join/kernels/kernels.h"
+#include "join/machine.h"
+
+typedef struct {
+    const sm_vertex *ids;
+    size_t count;
+    /* A ROW's: */
+    const sm_entries *entries; /* the arrays in which `ids` lies */
+    size_t hint;               /* where the last search in it ended */
+    sm_walker *walker;
+    sm_vertex whole_root; /* whose whole list the buffer holds, or SM_NONE */
+    /* The left side of a MEET: */
+    uint32_t *marks;
+    bool is_marked;
+    size_t unmarked_work;
+    /* A MEET's result, or what a lookup read: */
+    sm_entries buffer;
+    size_t capacity;
+} sm_set;
+
+struct sm_machine {
+    sm_vertex *nodes; /* the tester's */
+    sm_set *sets;
+    const sm_kernels *kernels;
+    const sm_step *steps;
+    const sm_window **windows;
+    uint64_t *words; /* the payloads of the bound edges */
+    uint64_t *tallies;
+    unsigned __int128 gathered; /* matches under the current binding of the needed elements */
+    int64_t fuel;               /* work until the next look at the outside */
+    uint64_t factor;            /* matches that each one found stands for; 0: it has to be worked out */
+    bool is_undivided; /* every loop so far has had one turn */
+    bool is_untouched; /* nothing has been done for this root that taking it over would repeat */
+    bool is_abandoned; /* the loops are being left, as the root has been taken over or the join is over */
+    size_t mark_bytes;
+    uint64_t pruned;
+    const sm_machine_setup *setup;
+    const sm_join_plan *plan;
+    const sm_join_part *part;
+    sm_tester tester, lookup_tester;
+    sm_binding *images;
+    sm_arena arena;
+};
+
+static inline void sm_set_unmark(sm_set *set) {
+    if (set->is_marked) sm_unmark(set->marks, set->ids, set->count);
+    set->is_marked = false;
+    set->unmarked_work = 0;
+}
+
+/* sets.c */
+sm_rc sm_set_reserve(sm_machine *machine, sm_set *set, size_t entries, uint32_t payloads);
+void sm_set_release(sm_set *set);
+/* Chooses the kernel. `right` is `count` long, which may be less than its set. */
+sm_rc sm_set_meet(sm_machine *machine, const sm_meet_step *step, const sm_vertex *right, size_t count);
+/* Reads the first piece of a ROW from the store, and then each next one. */
+sm_rc sm_set_look_up(sm_machine *machine, const sm_row_step *step, bool is_first, bool *is_last);
+
+/* report.c */
+sm_rc sm_machine_overflow(const sm_machine *machine);
+/* How many matches the bound one stands for, when symmetric nodes may coincide. */
+sm_rc sm_machine_count_images(sm_machine *machine, uint64_t *out);
+/* Hands the gathered matches to the host. */
+sm_rc sm_machine_report(sm_machine *machine);
+
+#endif

@@ -1,0 +1,187 @@
+#include "join/pipeline.h"
+
+#include "star/scan.h"
+#include "storage/runtime/memory.h"
+#include "storage/runtime/pool.h"
+
+enum { TASKS_PER_WORKER = 64, MOST_ROOTS_PER_TASK = 1024, MOST_HUBS = 1024, SHARES_PER_WORKER = 4 };
+
+/* The machines' marks may take an eighth of the memory, and their sets another. Returns what they do take. */
+static size_t size_machines(sm_pipeline *p, size_t memory, const uint64_t *longest) {
+    const sm_join_plan *plan = &p->plan;
+    size_t workers = sm_workers(p->arena.job), marked_sets = 0, buffer_bytes = 0;
+    const sm_step *steps = p->program.steps;
+    for (const sm_step *step = steps; step->kind != STEP_EMIT; step++) {
+        if (step->kind != STEP_MEET) continue;
+        const sm_step *row = steps;
+        while (row->kind != STEP_ROW || row->row.set != step->meet.right) row++;
+        marked_sets += step->meet.may_mark;
+        buffer_bytes += 2 * sizeof(sm_vertex) * SM_MIN(longest[row->row.leaf_class], p->setup.piece_entries);
+    }
+    size_t bitmap_bytes = sm_bitmap_bytes(plan->problem->catalog->vertex_count);
+    p->setup.mark_bytes = SM_MIN(marked_sets, memory / 8 / workers / bitmap_bytes) * bitmap_bytes;
+    return workers * (p->setup.mark_bytes + buffer_bytes);
+}
+
+/* A buffer can be twice as large as what it holds, and a looked-up piece twice as long as was asked. */
+static size_t piece_entries(const sm_pipeline *p, size_t memory) {
+    size_t entry_bytes = sizeof(sm_vertex);
+    for (uint32_t r = 0; r < p->plan.problem->pattern->rel_count; r++) {
+        const sm_leaf_class *class = &p->plan.stars.classes[p->plan.stars.links[r].leaf_class];
+        entry_bytes += 2 * sizeof(sm_vertex) + (p->superrows ? 0 : sm_entry_bytes(class));
+    }
+    return SM_MAX(memory / 8 / sm_workers(p->arena.job) / entry_bytes, 16);
+}
+
+static sm_rc prepare(sm_pipeline *p, const sm_matching *matching, size_t memory) {
+    const sm_join_plan *plan = &p->plan;
+    const sm_pattern *pattern = matching->pattern;
+    uint32_t classes = plan->stars.class_count;
+    if (plan->strategy == JOIN_STAR)
+        SM_CHECK(sm_scan_stars(matching, plan->candidates, &plan->stars, memory,
+                               memory / 16 / SM_MAX(pattern->rel_count, 1), &p->superrows));
+    p->setup = (sm_machine_setup){matching, &p->program, .piece_entries = piece_entries(p, memory)};
+    bool *may_be_cut;
+    uint64_t *longest;
+    SM_CHECK(SM_NEW(&p->arena, may_be_cut, classes));
+    SM_CHECK(SM_NEW(&p->arena, longest, classes));
+    for (uint32_t c = 0; c < classes; c++) {
+        const sm_table *table = p->superrows ? sm_superrows_table(p->superrows, c) : NULL;
+        longest[c] = table ? table->longest_row
+                           : sm_class_measure(plan->problem->catalog, pattern, &plan->stars.classes[c]).longest;
+        may_be_cut[c] =
+            longest[c] > p->setup.piece_entries || (table && sm_passes_may_cut(table, pattern->rel_count, memory / 2));
+    }
+    SM_CHECK(sm_program_compile(&p->arena, plan, may_be_cut, &p->program));
+    size_t taken = size_machines(p, memory, longest) + p->arena.held;
+    SM_CHECK(SM_NEW(&p->arena, p->machines, sm_workers(matching->job)));
+    if (p->superrows) {
+        memory -= SM_MIN(taken + memory / 32, memory / 2);
+        SM_CHECK(sm_passes_create(&p->arena, &p->program, p->superrows, memory, &p->passes));
+        p->setup.windows = sm_passes_windows(p->passes);
+        p->setup.ranges = sm_passes_ranges(p->passes);
+        return RC_OK;
+    }
+    sm_vertex_range *ranges;
+    SM_CHECK(SM_NEW(&p->arena, ranges, pattern->node_count));
+    for (uint32_t n = 0; n < pattern->node_count; n++) ranges[n] = plan->problem->facts.domains[n];
+    p->setup.ranges = ranges;
+    return RC_OK;
+}
+
+sm_rc sm_pipeline_create(const sm_matching *matching, const sm_join_problem *problem, const sm_candidates *candidates,
+                         sm_join_strategy strategy, sm_test_place expressions, size_t memory, sm_pipeline **out) {
+    sm_pipeline *p = sm_alloc_zeroed(matching->job, sizeof *p, "the join");
+    if (!p) return RC_LIMIT;
+    p->arena.job = matching->job;
+    sm_rc rc = sm_join_plan_make(&p->arena, problem, candidates, strategy, expressions, &p->plan);
+    if (rc == RC_OK) rc = prepare(p, matching, memory);
+    if (rc == RC_OK)
+        *out = p;
+    else
+        sm_pipeline_release(p);
+    return rc;
+}
+
+void sm_pipeline_release(sm_pipeline *pipeline) {
+    if (!pipeline) return;
+    for (unsigned w = 0; pipeline->machines && w < sm_workers(pipeline->arena.job); w++)
+        sm_machine_release(pipeline->machines[w]);
+    sm_passes_release(pipeline->passes);
+    sm_superrows_release(pipeline->superrows);
+    sm_arena_release(&pipeline->arena);
+    sm_free(pipeline);
+}
+
+/* One pass. The roots are dealt out in short runs; the hubs among them are put aside, and then each is shared
+ * by all workers. */
+typedef struct {
+    sm_pipeline *pipeline;
+    const sm_join_input *input;
+    bool is_parallel;
+    _Atomic bool is_over;
+    sm_vertex_range roots;
+    const sm_vertex *seeds; /* the roots, if they are listed */
+    size_t root_count, roots_per_task;
+    uint32_t shares;
+    _Atomic size_t hub_count;
+    sm_vertex hubs[MOST_HUBS];
+} pass;
+
+static bool take_hub(void *context, sm_vertex root) {
+    pass *p = context;
+    size_t index = p->hub_count < MOST_HUBS ? p->hub_count++ : MOST_HUBS;
+    if (index < MOST_HUBS) p->hubs[index] = root;
+    return index < MOST_HUBS;
+}
+
+static sm_rc run_part(pass *p, unsigned worker, sm_join_part part) {
+    if (p->is_over) return RC_OK;
+    sm_machine **machine = &p->pipeline->machines[worker];
+    if (!*machine) SM_CHECK(sm_machine_create(&p->pipeline->setup, worker, machine));
+    part.input = p->input;
+    part.context = p;
+    part.is_over = &p->is_over;
+    return sm_machine_run(*machine, &part);
+}
+
+static sm_rc run_roots(void *context, unsigned worker, size_t task) {
+    pass *p = context;
+    size_t first = task * p->roots_per_task, end = SM_MIN(first + p->roots_per_task, p->root_count);
+    sm_vertex_range roots = {p->roots.first + (sm_vertex)first, p->roots.first + (sm_vertex)end};
+    if (p->seeds) roots = sm_range_overlap(p->roots, (sm_vertex_range){p->seeds[first], p->seeds[end - 1] + 1});
+    if (p->is_parallel) sm_job_advance(p->pipeline->arena.job, end - first);
+    return run_part(p, worker, (sm_join_part){.roots = roots, .shares = 1, .take_hub = p->shares > 1 ? take_hub : NULL});
+}
+
+static sm_rc run_hub_share(void *context, unsigned worker, size_t task) {
+    pass *p = context;
+    sm_vertex hub = p->hubs[task / p->shares];
+    sm_job_advance(p->pipeline->arena.job, 1);
+    return run_part(p, worker, (sm_join_part){.roots = {hub, hub + 1}, .share = task % p->shares, .shares = p->shares});
+}
+
+static sm_rc run_pass(void *context) {
+    pass *p = context;
+    sm_job *job = p->pipeline->arena.job;
+    uint32_t first = p->pipeline->plan.order.nodes[0];
+    bool is_seeded = p->pipeline->plan.problem->pattern->nodes[first].is_seeded;
+    p->roots = p->pipeline->setup.ranges[first];
+    p->seeds = is_seeded ? p->input->seeds[first].ids : NULL;
+    p->root_count = is_seeded ? p->input->seeds[first].count : sm_range_size(p->roots);
+    if (!p->root_count) return RC_OK;
+    size_t even = p->root_count / sm_workers(job) / TASKS_PER_WORKER;
+    p->roots_per_task = p->is_parallel ? SM_MIN(even + 1, (size_t)MOST_ROOTS_PER_TASK) : p->root_count;
+    p->hub_count = 0;
+    if (p->is_parallel) sm_job_begin_phase(job, "joining", p->root_count);
+    SM_CHECK(sm_parallel_for(job, (p->root_count - 1) / p->roots_per_task + 1, run_roots, p));
+    size_t tasks = SM_MIN(p->hub_count, (size_t)MOST_HUBS) * p->shares;
+    if (!tasks) return RC_OK;
+    sm_job_begin_phase(job, "joining hubs", tasks);
+    return sm_parallel_for(job, tasks, run_hub_share, p);
+}
+
+sm_rc sm_pipeline_run(sm_pipeline *pipeline, const sm_join_input *input) {
+    unsigned workers = sm_workers(pipeline->arena.job);
+    pass p; /* not zeroed: this can run once for each of millions of input rows */
+    p.pipeline = pipeline;
+    p.input = input;
+    p.is_parallel = !sm_in_parallel();
+    p.shares = p.is_parallel && workers > 1 ? SHARES_PER_WORKER * workers : 1;
+    atomic_init(&p.is_over, false);
+    return pipeline->passes ? sm_passes_run(pipeline->passes, run_pass, &p) : run_pass(&p);
+}
+
+uint64_t sm_pipeline_tally(const sm_pipeline *pipeline, uint32_t step) {
+    uint64_t sum = 0;
+    for (unsigned w = 0; w < sm_workers(pipeline->arena.job); w++)
+        if (pipeline->machines[w]) sum += sm_machine_tallies(pipeline->machines[w])[step];
+    return sum;
+}
+
+uint64_t sm_pipeline_lookups(const sm_pipeline *pipeline, unsigned worker) {
+    uint64_t sum = 0;
+    for (uint32_t s = 0; pipeline->machines[worker] && s < pipeline->program.step_count; s++)
+        if (pipeline->program.steps[s].kind == STEP_ROW) sum += sm_machine_tallies(pipeline->machines[worker])[s];
+    return sum;
+}

@@ -1,0 +1,31 @@
+/* sm_pipeline: a plan made ready to run, with its sets' sources and a machine for each worker. */
+#ifndef SM_PIPELINE_H
+#define SM_PIPELINE_H
+
+#include "join/machine.h"
+#include "join/passes.h"
+
+typedef struct {
+    sm_arena arena;
+    sm_join_plan plan;
+    sm_program program;
+    sm_superrows *superrows; /* these two are NULL for lookups */
+    sm_passes *passes;
+    sm_machine_setup setup;
+    sm_machine **machines;
+} sm_pipeline;
+
+/* For the star strategy, this is where the scan happens. The candidates outlast the pipeline, which keeps
+ * within `memory`. */
+sm_rc sm_pipeline_create(const sm_matching *matching, const sm_join_problem *problem, const sm_candidates *candidates,
+                         sm_join_strategy strategy, sm_test_place expressions, size_t memory, sm_pipeline **out);
+void sm_pipeline_release(sm_pipeline *pipeline);
+
+/* Reports all matches for one input: in parallel, or from inside a parallel task on that worker. */
+sm_rc sm_pipeline_run(sm_pipeline *pipeline, const sm_join_input *input);
+
+/* A step's tally, over all workers, or over one. */
+uint64_t sm_pipeline_tally(const sm_pipeline *pipeline, uint32_t step);
+uint64_t sm_pipeline_lookups(const sm_pipeline *pipeline, unsigned worker);
+
+#endif

@@ -1,0 +1,48 @@
+/* sm_join_plan: the order, the symmetries and the stars for matching a pattern by one strategy. Read-only. */
+#ifndef SM_JOIN_PLAN_H
+#define SM_JOIN_PLAN_H
+
+#include "join/symmetry.h"
+
+typedef enum {
+    JOIN_AUTO,
+    JOIN_STAR,   /* sets come from SuperRows, after one scan */
+    JOIN_LOOKUP, /* sets come from the store as they are needed */
+} sm_join_strategy;
+
+typedef struct {
+    sm_join_strategy strategy;
+    bool breaks_symmetry, counts_in_bulk, prunes;
+    bool single_input; /* it runs once, outside any parallel task */
+    uint64_t row_goal; /* about how many rows the consumer wants; 0: all */
+} sm_join_options;
+
+/* What is known before a strategy is chosen. */
+typedef struct {
+    const sm_catalog *catalog;
+    const sm_pattern *pattern;
+    sm_facts facts;
+    sm_join_options options;
+} sm_join_problem;
+
+typedef struct {
+    const sm_join_problem *problem;
+    sm_join_strategy strategy;
+    const sm_candidates *candidates;
+    sm_order order;
+    sm_symmetry symmetry;
+    sm_stars stars;
+} sm_join_plan;
+
+/* The first step of planning, given the plan's problem and candidates. */
+sm_rc sm_join_order(sm_arena *arena, sm_join_strategy strategy, sm_join_plan *plan);
+/* `expressions` is the earliest place for a test that is an expression. */
+sm_rc sm_join_plan_make(sm_arena *arena, const sm_join_problem *problem, const sm_candidates *candidates,
+                        sm_join_strategy strategy, sm_test_place expressions, sm_join_plan *out);
+
+/* How many lookups take as long as the scan that would replace them. */
+double sm_lookups_worth_a_scan(const sm_join_problem *problem, bool direct_io);
+/* Given the order for lookups. */
+bool sm_join_prefers_lookups(const sm_join_plan *plan, bool direct_io);
+
+#endif

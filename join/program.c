@@ -1,0 +1,334 @@
+#include "join/program.h"
+
+typedef struct {
+    sm_arena *arena;
+    const sm_join_plan *plan;
+    const sm_pattern *pattern;
+    const sm_facts *facts;
+    const bool *may_be_cut;
+    sm_program *program;
+    uint32_t level;
+    uint32_t level_start;    /* the first step of this level */
+    uint32_t level_sets;     /* the first set made at this level */
+    uint32_t *sets;          /* by node: its candidates so far, or SM_NONE */
+    uint32_t *limited_by;    /* by node: the last limit that its set obeys */
+    bool *repeats;           /* by node: its set may hold a vertex twice */
+    uint32_t *rows;          /* by relationship: the set of its ROW */
+    bool *is_rel_bound, *is_test_placed;
+} compiler;
+
+static sm_step *add_step(const compiler *c, sm_step_kind kind) {
+    sm_step *step = &c->program->steps[c->program->step_count++];
+    step->kind = kind;
+    return step;
+}
+
+static bool is_bound(const compiler *c, uint32_t node) {
+    return c->plan->order.levels[node] <= c->level;
+}
+
+/* The nodes above a node form a chain, so the one bound last is the only one to compare with. */
+static sm_limit latest_limit(const compiler *c, uint32_t node) {
+    for (uint32_t level = SM_MIN(c->level + 1, c->plan->order.levels[node]); level--;) {
+        uint32_t above = c->plan->order.nodes[level];
+        sm_leaf_bound bound = c->plan->symmetry.bounds[sm_node_pair(c->pattern, above, node)];
+        if (bound != LEAF_ANY) return (sm_limit){above, bound == LEAF_NOT_ABOVE};
+    }
+    return (sm_limit){SM_NONE, 0};
+}
+
+static sm_limit take_limit(const compiler *c, uint32_t node) {
+    sm_limit limit = latest_limit(c, node);
+    if (limit.node == c->limited_by[node]) return (sm_limit){SM_NONE, 0};
+    c->limited_by[node] = limit.node;
+    return limit;
+}
+
+static bool touches(const sm_pattern_rel *rel, uint32_t node) {
+    return rel->from == node || rel->to == node;
+}
+
+static bool clash_touches(const compiler *c, const sm_clash *clash, uint32_t node) {
+    return touches(&c->pattern->rels[clash->rels[0]], node) || touches(&c->pattern->rels[clash->rels[1]], node);
+}
+
+static bool ends_are_bound(const compiler *c, uint32_t rel) {
+    return is_bound(c, c->pattern->rels[rel].from) && is_bound(c, c->pattern->rels[rel].to);
+}
+
+static sm_rc add_node(const compiler *c, uint32_t node) {
+    sm_node_step *step = &add_step(c, STEP_NODE)->node;
+    *step = (sm_node_step){.node = node,
+                           .set = c->sets[node],
+                           .limit = take_limit(c, node),
+                           .next_row = SM_NONE,
+                           .may_repeat = c->repeats[node]};
+    for (uint32_t level = 0; level < c->level; level++) {
+        size_t pair = sm_node_pair(c->pattern, c->plan->order.nodes[level], node);
+        if (c->facts->apartness[pair] == KEEP_APART && c->plan->symmetry.bounds[pair] != LEAF_BELOW)
+            SM_CHECK(sm_indexes_add(c->arena, &step->apart, c->plan->order.nodes[level]));
+    }
+    for (uint32_t i = 0; i < c->facts->clash_count; i++) {
+        const sm_clash *clash = &c->facts->clashes[i];
+        if (clash->by_ends && clash_touches(c, clash, node) && ends_are_bound(c, clash->rels[0]) &&
+            ends_are_bound(c, clash->rels[1]))
+            SM_CHECK(sm_indexes_add(c->arena, &step->clashes, i));
+    }
+    return RC_OK;
+}
+
+static uint32_t add_row(const compiler *c, uint32_t r) {
+    const sm_link *link = &c->plan->stars.links[r];
+    bool may_be_cut = c->may_be_cut[link->leaf_class];
+    for (uint32_t s = c->level_start; !may_be_cut && s < c->program->step_count; s++) {
+        const sm_step *step = &c->program->steps[s];
+        if (step->kind == STEP_ROW && step->row.leaf_class == link->leaf_class) return step->row.set;
+    }
+    sm_row_step row = {link->root, link->leaf_class, c->program->set_count++, 1, may_be_cut};
+    /* Degree pruning: relationships of one scope take an entry each. */
+    uint32_t scope = c->pattern->rels[r].scope;
+    bool prunes = c->plan->problem->options.prunes && !may_be_cut && scope != SM_NONE;
+    for (uint32_t other = 0; prunes && other < c->pattern->rel_count; other++) {
+        const sm_link *twin = &c->plan->stars.links[other];
+        row.least += other != r && twin->root == link->root && twin->leaf_class == link->leaf_class &&
+                     c->pattern->rels[other].scope == scope;
+    }
+    sm_node_step *root = &c->program->steps[c->level_start].node;
+    if (root->next_row == SM_NONE) root->next_row = row.set;
+    add_step(c, STEP_ROW)->row = row;
+    return row.set;
+}
+
+static uint32_t add_meet(const compiler *c, uint32_t left, uint32_t right, sm_limit limit) {
+    for (uint32_t s = c->level_start; s < c->program->step_count; s++) {
+        const sm_step *step = &c->program->steps[s];
+        if (step->kind == STEP_MEET && step->meet.left == left && step->meet.right == right &&
+            step->meet.limit.node == limit.node && step->meet.limit.slack == limit.slack)
+            return step->meet.set;
+    }
+    bool may_mark = left >= c->pattern->node_count && left < c->level_sets;
+    add_step(c, STEP_MEET)->meet = (sm_meet_step){left, right, c->program->set_count, limit, may_mark, false};
+    return c->program->set_count++;
+}
+
+/* Narrows the sets of the root's later neighbours, the nearest first. */
+static void add_star(const compiler *c, uint32_t root) {
+    for (uint32_t level = c->level; level < c->pattern->node_count; level++) {
+        uint32_t leaf = c->plan->order.nodes[level];
+        for (uint32_t r = 0; r < c->pattern->rel_count; r++) {
+            const sm_link *link = &c->plan->stars.links[r];
+            if (link->root != root || link->leaf != leaf) continue;
+            c->rows[r] = add_row(c, r);
+            if (leaf == root) continue;
+            const sm_leaf_class *class = &c->plan->stars.classes[link->leaf_class];
+            if (class->bound != LEAF_ANY) c->limited_by[leaf] = root;
+            c->repeats[leaf] |= class->may_repeat;
+            c->sets[leaf] =
+                c->sets[leaf] == SM_NONE ? c->rows[r] : add_meet(c, c->sets[leaf], c->rows[r], take_limit(c, leaf));
+        }
+    }
+}
+
+static bool nodes_are_bound(const compiler *c, const sm_test *test) {
+    for (uint32_t i = 0; i < test->nodes.count; i++)
+        if (!is_bound(c, test->nodes.items[i])) return false;
+    for (uint32_t i = 0; i < test->rels.count; i++)
+        if (!ends_are_bound(c, test->rels.items[i])) return false;
+    return true;
+}
+
+static bool rels_are_bound(const compiler *c, const sm_test *test) {
+    for (uint32_t i = 0; i < test->rels.count; i++)
+        if (!c->is_rel_bound[test->rels.items[i]]) return false;
+    return true;
+}
+
+static bool takes_test(const compiler *c, uint32_t t, sm_test_place place) {
+    const sm_test *test = &c->pattern->tests[t];
+    if (c->is_test_placed[t] || c->plan->stars.places[t] != place || !nodes_are_bound(c, test) ||
+        !rels_are_bound(c, test))
+        return false;
+    return c->is_test_placed[t] = true;
+}
+
+static void add_ready_tests(const compiler *c, sm_test_place place) {
+    for (uint32_t t = 0; t < c->pattern->test_count; t++)
+        if (takes_test(c, t, place)) add_step(c, STEP_TEST)->test = &c->pattern->tests[t];
+}
+
+static uint32_t payload_index(const compiler *c, uint32_t rel, uint32_t key) {
+    sm_indexes payloads = c->plan->stars.classes[c->plan->stars.links[rel].leaf_class].payloads;
+    for (uint32_t p = 0; p < payloads.count; p++)
+        if (payloads.items[p] == key) return p;
+    return SM_NONE;
+}
+
+static uint32_t word_of(const compiler *c, const sm_operand *operand) {
+    return operand->index * SM_MOST_PAYLOADS + payload_index(c, operand->index, operand->key);
+}
+
+static sm_rc add_word_tests(const compiler *c, sm_edge_step *step) {
+    for (uint32_t t = 0; t < c->pattern->test_count; t++) {
+        if (!takes_test(c, t, PLACE_JOIN_WORDS)) continue;
+        const sm_test *test = &c->pattern->tests[t];
+        if (!step->word_tests) SM_CHECK(SM_NEW(c->arena, step->word_tests, c->pattern->test_count - t));
+        sm_value_kind kind =
+            sm_payload_kind(c->plan->problem->catalog, &c->pattern->rels[test->left.index], test->left.key);
+        step->word_tests[step->word_test_count++] = (sm_word_test){
+            test, word_of(c, &test->left), word_of(c, &test->right), sm_passing_outcomes(test), kind == VALUE_FLOAT};
+    }
+    return RC_OK;
+}
+
+static bool is_tested(const compiler *c, uint32_t rel) {
+    for (uint32_t t = 0; t < c->pattern->test_count; t++)
+        if (c->plan->stars.places[t] >= PLACE_JOIN && sm_indexes_have(c->pattern->tests[t].rels, rel)) return true;
+    return false;
+}
+
+static bool is_listed(const compiler *c, uint32_t rel) {
+    return c->plan->symmetry.needed_rels[rel] || is_tested(c, rel);
+}
+
+static sm_rc add_edge(const compiler *c, uint32_t r) {
+    if (c->is_rel_bound[r]) return RC_OK;
+    const sm_link *link = &c->plan->stars.links[r];
+    const sm_leaf_class *class = &c->plan->stars.classes[link->leaf_class];
+    sm_edge_step step = {.rel = r,
+                         .root = link->root,
+                         .leaf = link->leaf,
+                         .set = c->rows[r],
+                         .payload_count = class->payloads.count,
+                         .id_payload = payload_index(c, r, SM_PAYLOAD_EDGE),
+                         .is_listed = is_listed(c, r)};
+    for (uint32_t i = 0; i < c->facts->clash_count; i++) {
+        const sm_clash *clash = &c->facts->clashes[i];
+        if (clash->by_ends || (clash->rels[0] != r && clash->rels[1] != r)) continue;
+        SM_CHECK(sm_indexes_add(c->arena, &step.clashes, i));
+        if (c->is_rel_bound[clash->rels[clash->rels[0] == r]]) SM_CHECK(sm_indexes_add(c->arena, &step.rivals, i));
+    }
+    c->is_rel_bound[r] = true;
+    SM_CHECK(add_word_tests(c, &step));
+    if (step.is_listed || step.clashes.count || (class->may_repeat && !c->pattern->ignores_repeats))
+        add_step(c, STEP_EDGE)->edge = step;
+    add_ready_tests(c, PLACE_JOIN);
+    return RC_OK;
+}
+
+/* An edge is bound early only for a test that it lets run, since each parallel edge repeats all deeper work. */
+static sm_rc add_tested_edges(const compiler *c) {
+    for (uint32_t t = 0; t < c->pattern->test_count; t++) {
+        const sm_test *test = &c->pattern->tests[t];
+        sm_test_place place = c->plan->stars.places[t];
+        if ((place != PLACE_JOIN && place != PLACE_JOIN_WORDS) || !nodes_are_bound(c, test)) continue;
+        for (uint32_t i = 0; i < test->rels.count; i++) SM_CHECK(add_edge(c, test->rels.items[i]));
+    }
+    return RC_OK;
+}
+
+static sm_rc add_remaining_edges(const compiler *c) {
+    for (uint32_t r = 0; r < c->pattern->rel_count; r++)
+        if (is_listed(c, r)) SM_CHECK(add_edge(c, r));
+    for (uint32_t r = 0; r < c->pattern->rel_count; r++) SM_CHECK(add_edge(c, r));
+    return RC_OK;
+}
+
+static bool binds_needed(const compiler *c, const sm_step *step) {
+    return (step->kind == STEP_NODE && c->plan->symmetry.needed_nodes[step->node.node]) ||
+           (step->kind == STEP_EDGE && c->plan->symmetry.needed_rels[step->edge.rel]);
+}
+
+static void mark_reporting(const compiler *c) {
+    sm_step *step = c->program->steps + c->program->step_count;
+    while (step > c->program->steps && !binds_needed(c, step - 1)) (--step)->settles = c->pattern->ignores_repeats;
+    c->program->needs_nothing = step == c->program->steps;
+    if (!c->program->needs_nothing) step[-1].reports = true;
+}
+
+static sm_meet_step *meet_that_makes(const compiler *c, uint32_t set) {
+    for (sm_step *step = c->program->steps; step < c->program->steps + c->program->step_count; step++)
+        if (step->kind == STEP_MEET && step->meet.set == set) return &step->meet;
+    return NULL;
+}
+
+static bool can_count(const compiler *c, const sm_node_step *last) {
+    if (!c->plan->problem->options.counts_in_bulk || c->plan->symmetry.needed_nodes[last->node]) return false;
+    /* A ROW has an entry for each edge, but an intersection forgets how many there were. */
+    if (last->may_repeat && meet_that_makes(c, last->set)) return false;
+    if (last->set < c->pattern->node_count || (last->set == SM_NONE && c->plan->candidates[last->node].bits))
+        return false;
+    for (const sm_step *step = &c->program->steps[c->level_start + 1]; step->kind != STEP_EMIT; step++) {
+        if (step->kind != STEP_EDGE) return false;
+        if (step->edge.is_listed && (step->edge.leaf == last->node || binds_needed(c, step))) return false;
+    }
+    return true;
+}
+
+static sm_rc find_specials(const compiler *c, sm_node_step *last) {
+    uint32_t node = last->node;
+    for (uint32_t i = 0; i < last->apart.count; i++)
+        SM_CHECK(sm_indexes_add(c->arena, &last->specials, last->apart.items[i]));
+    sm_limit limit = latest_limit(c, node);
+    if (limit.slack) SM_CHECK(sm_indexes_add(c->arena, &last->specials, limit.node));
+    for (uint32_t i = 0; i < c->facts->clash_count; i++) {
+        const sm_clash *clash = &c->facts->clashes[i];
+        if (!clash_touches(c, clash, node)) continue;
+        SM_CHECK(sm_indexes_add(c->arena, &last->own_clashes, i));
+        for (const sm_overlay *overlay = clash->overlays; overlay < clash->overlays + clash->overlay_count; overlay++)
+            for (int end = 0; end < 2; end++)
+                if ((overlay->a[end] == node) != (overlay->b[end] == node))
+                    SM_CHECK(sm_indexes_add(c->arena, &last->specials, overlay->a[end] + overlay->b[end] - node));
+    }
+    return RC_OK;
+}
+
+static bool has_other_reader(const compiler *c, const sm_node_step *last) {
+    for (const sm_step *step = c->program->steps; step < c->program->steps + c->level_start; step++)
+        if ((step->kind == STEP_NODE && step->node.set == last->set) ||
+            (step->kind == STEP_MEET && step->meet.left == last->set))
+            return true;
+    return false;
+}
+
+static sm_rc count_last_node(const compiler *c) {
+    sm_node_step *last = &c->program->steps[c->level_start].node;
+    if (!(last->is_counted = can_count(c, last))) return RC_OK;
+    SM_CHECK(find_specials(c, last));
+    sm_meet_step *meet = meet_that_makes(c, last->set);
+    if (meet)
+        meet->size_only = last->has_size_only = !last->specials.count && !last->own_clashes.count && last->limit.node == SM_NONE &&
+                          !has_other_reader(c, last);
+    return RC_OK;
+}
+
+sm_rc sm_program_compile(sm_arena *arena, const sm_join_plan *plan, const bool *may_be_cut, sm_program *out) {
+    const sm_pattern *pattern = plan->problem->pattern;
+    uint32_t nodes = pattern->node_count, rels = pattern->rel_count;
+    *out = (sm_program){.plan = plan, .set_count = nodes};
+    compiler c = {arena, plan, pattern, &plan->problem->facts, may_be_cut, .program = out};
+    SM_CHECK(SM_NEW(arena, out->steps, nodes + 3 * (size_t)rels + pattern->test_count + 1));
+    SM_CHECK(SM_NEW(arena, c.sets, nodes));
+    SM_CHECK(SM_NEW(arena, c.limited_by, nodes));
+    SM_CHECK(SM_NEW(arena, c.repeats, nodes));
+    SM_CHECK(SM_NEW(arena, c.rows, rels));
+    SM_CHECK(SM_NEW(arena, c.is_rel_bound, rels));
+    SM_CHECK(SM_NEW(arena, c.is_test_placed, pattern->test_count));
+    for (uint32_t n = 0; n < nodes; n++) {
+        c.sets[n] = pattern->nodes[n].is_seeded ? n : SM_NONE;
+        c.limited_by[n] = SM_NONE;
+    }
+    for (uint32_t level = 0; level < nodes; level++) {
+        c.level = level;
+        c.level_start = out->step_count;
+        c.level_sets = out->set_count;
+        SM_CHECK(add_node(&c, plan->order.nodes[level]));
+        add_ready_tests(&c, PLACE_JOIN);
+        add_star(&c, plan->order.nodes[level]);
+        SM_CHECK(add_tested_edges(&c));
+    }
+    SM_CHECK(add_remaining_edges(&c));
+    add_ready_tests(&c, PLACE_LAST);
+    add_step(&c, STEP_EMIT);
+    mark_reporting(&c);
+    return count_last_node(&c);
+}

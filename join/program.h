@@ -1,0 +1,94 @@
+/* sm_program: a plan as a list of steps. NODE and EDGE steps are nested loops, each running the steps after it
+ * once per binding. The others prepare sorted sets, each as early as its inputs allow, so that a set is kept
+ * for as long as they do not change; equal sets are made once. */
+#ifndef SM_PROGRAM_H
+#define SM_PROGRAM_H
+
+#include "join/plan.h"
+
+typedef enum { STEP_NODE, STEP_ROW, STEP_MEET, STEP_TEST, STEP_EDGE, STEP_EMIT } sm_step_kind;
+
+/* Keeps the vertices below that of `node`, plus `slack`. */
+typedef struct {
+    uint32_t node; /* SM_NONE: no limit */
+    uint32_t slack;
+} sm_limit;
+
+/* Compares two payloads of bound edges. */
+typedef struct {
+    const sm_test *test;
+    uint32_t left, right; /* relationship * SM_MOST_PAYLOADS + payload */
+    unsigned outcomes;
+    bool is_float;
+} sm_word_test;
+
+/* Binds a node to each vertex of a set. */
+typedef struct {
+    uint32_t node;
+    uint32_t set; /* SM_NONE: to each of its candidates */
+    sm_limit limit;
+    sm_indexes apart;   /* nodes that it must differ from */
+    sm_indexes clashes; /* those by ends that it completes */
+    uint32_t next_row;  /* the set of its first ROW, to prefetch; or SM_NONE */
+    bool may_repeat;
+    /* The last node is counted, not bound: it takes the vertex SM_NONE, once, with the set's size as weight.
+     * Only the vertices of `specials`, with which coinciding matters, are bound one by one. */
+    bool is_counted, has_size_only;
+    sm_indexes specials;
+    sm_indexes own_clashes; /* if one of these is live whatever the vertex, nothing is counted */
+} sm_node_step;
+
+/* Fetches the set of a class for a bound root. A long one comes in pieces, and then this is a loop too: each
+ * relationship binds one entry, so the matches of the pieces add up. */
+typedef struct {
+    uint32_t root, leaf_class, set;
+    uint32_t least;  /* entries that it takes for a match */
+    bool may_be_cut; /* by pieces or windows; such a set serves one relationship only */
+} sm_row_step;
+
+/* Intersects two sets. */
+typedef struct {
+    uint32_t left, right, set;
+    sm_limit limit;
+    bool may_mark;   /* the left set outlasts a loop */
+    bool size_only;
+} sm_meet_step;
+
+/* Binds a relationship to each entry of its leaf in a ROW's set. If nothing can tell those edges apart, it
+ * multiplies the weight by their number instead. */
+typedef struct {
+    uint32_t rel, root, leaf, set;
+    uint32_t payload_count;
+    uint32_t id_payload; /* or SM_NONE */
+    bool is_listed;      /* its edge is needed or tested */
+    sm_indexes clashes;  /* all of its clashes that take edge ids */
+    sm_indexes rivals;   /* those of them whose other relationship is bound earlier */
+    uint32_t word_test_count;
+    sm_word_test *word_tests;
+} sm_edge_step;
+
+typedef struct {
+    sm_step_kind kind;
+    bool reports; /* it binds the last needed element: the weight gathered under each binding is a row */
+    bool settles; /* it may stop at the first match */
+    union {
+        sm_node_step node;
+        sm_row_step row;
+        sm_meet_step meet;
+        const sm_test *test;
+        sm_edge_step edge;
+    };
+} sm_step;
+
+typedef struct {
+    const sm_join_plan *plan;
+    uint32_t step_count;
+    sm_step *steps;
+    uint32_t set_count; /* set n is the seeds of node n */
+    bool needs_nothing;
+} sm_program;
+
+/* `may_be_cut` is by class. */
+sm_rc sm_program_compile(sm_arena *arena, const sm_join_plan *plan, const bool *may_be_cut, sm_program *out);
+
+#endif

@@ -1,0 +1,113 @@
+/* sm_pattern: the graph to look for, with its names resolved and its WHERE cut into tests. Read-only. */
+#ifndef SM_PATTERN_H
+#define SM_PATTERN_H
+
+#include "storage/store/catalog.h"
+
+#define SM_MOST_PATTERN_NODES 256
+#define SM_MOST_PATTERN_RELS 1024
+
+typedef struct {
+    uint32_t count;
+    uint32_t *items;
+} sm_indexes;
+
+static inline bool sm_indexes_have(sm_indexes indexes, uint32_t item) {
+    for (uint32_t i = 0; i < indexes.count; i++)
+        if (indexes.items[i] == item) return true;
+    return false;
+}
+/* Appends, unless the item is there already. Start with zeros. */
+sm_rc sm_indexes_add(sm_arena *arena, sm_indexes *indexes, uint32_t item);
+bool sm_indexes_match(sm_indexes a, sm_indexes b); /* as sets */
+
+typedef struct {
+    const char *name;
+    sm_indexes labels;
+    bool is_seeded; /* each input row lists the vertices that it may bind */
+    bool is_needed; /* the consumer reads it; what is not needed is only counted */
+} sm_pattern_node;
+
+typedef struct {
+    const char *name;
+    uint32_t from, to;
+    bool is_directed;
+    sm_indexes types; /* those that have edges */
+    uint32_t scope;   /* relationships of one scope bind different edges; SM_NONE: no such rule */
+    bool is_needed;
+} sm_pattern_rel;
+
+typedef enum { OPERAND_VALUE, OPERAND_NODE, OPERAND_REL } sm_operand_kind;
+
+/* One of the input's values, or a property of a node or relationship of the pattern. */
+typedef struct {
+    sm_operand_kind kind;
+    uint32_t index;
+    uint32_t key;    /* SM_NONE if the graph lacks it */
+    uint32_t column; /* of a node property */
+} sm_operand;
+
+typedef enum {
+    TEST_COMPARE,    /* `left` against `right` */
+    TEST_LABEL,      /* nodes[0] has the label `subject` */
+    TEST_GIVEN_EDGE, /* rels[0] is the input's value `subject` */
+    TEST_EXPRESSION, /* the host decides, by its expression `subject` */
+} sm_test_kind;
+
+typedef struct {
+    sm_test_kind kind;
+    const char *text;
+    sm_indexes nodes, rels; /* what it reads */
+    bool varies;            /* it can change from one input row to the next */
+    uint32_t shape;         /* equal for tests of a single element that differ only in the element */
+    uint32_t subject;
+    sm_comparison comparison;
+    bool is_negated; /* it holds if the comparison is false, which with NaN is not the opposite comparison */
+    sm_operand left, right;
+} sm_test;
+
+/* Whether the test depends on one element alone, and so can filter its candidates once and for all. */
+static inline bool sm_test_is_filter(const sm_test *test) {
+    return !test->varies && test->nodes.count + test->rels.count == 1;
+}
+
+typedef struct {
+    uint32_t node_count, rel_count, test_count;
+    sm_pattern_node *nodes;
+    sm_pattern_rel *rels;
+    sm_test *tests;
+    bool *must_differ;    /* node_count squared, symmetric: the two nodes bind different vertices */
+    bool is_impossible;   /* it names a label that the graph lacks, for instance */
+    bool ignores_repeats; /* one match for each binding of the needed elements is enough */
+} sm_pattern;
+
+static inline size_t sm_node_pair(const sm_pattern *pattern, uint32_t a, uint32_t b) {
+    return (size_t)a * pattern->node_count + b;
+}
+static inline uint32_t sm_other_end(const sm_pattern_rel *rel, uint32_t node) {
+    return rel->from == node ? rel->to : rel->from;
+}
+
+/* A match, or the part of one that is bound so far. */
+typedef struct {
+    sm_vertex *nodes;
+    sm_value *rels;
+    const sm_value *values; /* the input's */
+} sm_binding;
+
+static inline bool sm_range_is_empty(sm_vertex_range range) {
+    return range.first >= range.end;
+}
+static inline uint32_t sm_range_size(sm_vertex_range range) {
+    return sm_range_is_empty(range) ? 0 : range.end - range.first;
+}
+static inline sm_vertex_range sm_range_overlap(sm_vertex_range a, sm_vertex_range b) {
+    return (sm_vertex_range){SM_MAX(a.first, b.first), SM_MIN(a.end, b.end)};
+}
+static inline sm_vertex_range sm_range_hull(sm_vertex_range a, sm_vertex_range b) {
+    if (sm_range_is_empty(a)) return b;
+    if (sm_range_is_empty(b)) return a;
+    return (sm_vertex_range){SM_MIN(a.first, b.first), SM_MAX(a.end, b.end)};
+}
+
+#endif

@@ -1,0 +1,34 @@
+/* Searches in lists of vertices that never descend. */
+#ifndef SM_SORTED_H
+#define SM_SORTED_H
+
+#include "storage/value/value.h"
+
+/* For qsort. */
+static inline int sm_by_vertex(const void *a, const void *b) {
+    return (*(const sm_vertex *)a > *(const sm_vertex *)b) - (*(const sm_vertex *)a < *(const sm_vertex *)b);
+}
+
+/* How many are below `limit`. */
+static inline size_t sm_count_below(const sm_vertex *ids, size_t count, sm_vertex limit) {
+    if (!count) return 0;
+    size_t base = 0;
+    while (count > 1) {
+        size_t half = count / 2;
+        base += ids[base + half - 1] < limit ? half : 0;
+        count -= half;
+    }
+    return base + (ids[base] < limit);
+}
+
+/* The same, in time logarithmic in the answer. */
+static inline size_t sm_gallop_below(const sm_vertex *ids, size_t count, sm_vertex limit) {
+    size_t passed = 0, step = 4;
+    while (passed + step < count && ids[passed + step - 1] < limit) {
+        passed += step;
+        step *= 4;
+    }
+    return passed + sm_count_below(ids + passed, SM_MIN(step, count - passed), limit);
+}
+
+#endif
