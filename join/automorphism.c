@@ -83,7 +83,8 @@ sm_rc sm_automorphism_search_create(sm_arena *arena, const sm_pattern *pattern, 
     for (uint32_t r = 0; r < rels; r++) {
         const sm_pattern_rel *rel = &pattern->rels[r];
         s->pairs[sm_node_pair(pattern, rel->from, rel->to)] += mix(s->rel_kinds[r]);
-        s->pairs[sm_node_pair(pattern, rel->to, rel->from)] += mix(s->rel_kinds[r]) * (rel->is_directed ? 3 : 1);
+        s->pairs[sm_node_pair(pattern, rel->to, rel->from)] +=
+            mix(s->rel_kinds[r]) * (rel->is_directed ? 3 : 1);
     }
     refine(s);
     return RC_OK;
@@ -112,7 +113,8 @@ static void sequence_from(sm_automorphism_search *s, uint32_t first) {
 
 static bool fits(sm_automorphism_search *s, uint32_t depth, uint32_t image) {
     uint32_t node = s->sequence[depth];
-    if (s->is_taken[image] || s->colours[node] != s->colours[image] || s->node_kinds[node] != s->node_kinds[image])
+    if (s->is_taken[image] || s->colours[node] != s->colours[image] ||
+        s->node_kinds[node] != s->node_kinds[image])
         return false;
     s->map.nodes[node] = image;
     s->work += depth + 1;
@@ -129,11 +131,13 @@ static bool map_rels(sm_automorphism_search *s) {
     const sm_pattern *pattern = s->pattern;
     memset(s->is_rel_taken, 0, pattern->rel_count);
     for (uint32_t r = 0; r < pattern->rel_count; r++) {
-        uint32_t from = s->map.nodes[pattern->rels[r].from], to = s->map.nodes[pattern->rels[r].to], image = 0;
+        uint32_t from = s->map.nodes[pattern->rels[r].from], to = s->map.nodes[pattern->rels[r].to],
+                 image = 0;
         for (; image < pattern->rel_count; image++) {
             const sm_pattern_rel *rel = &pattern->rels[image];
             if (s->is_rel_taken[image] || s->rel_kinds[image] != s->rel_kinds[r]) continue;
-            if ((rel->from == from && rel->to == to) || (!rel->is_directed && rel->from == to && rel->to == from))
+            if ((rel->from == from && rel->to == to) ||
+                (!rel->is_directed && rel->from == to && rel->to == from))
                 break;
         }
         s->work += image;
@@ -155,8 +159,8 @@ static bool complete(sm_automorphism_search *s, uint32_t depth, uint32_t image) 
     return false;
 }
 
-sm_rc sm_automorphism_find(sm_automorphism_search *search, uint32_t from, uint32_t to, sm_search_outcome *outcome,
-                           sm_automorphism *out) {
+sm_rc sm_automorphism_find(sm_automorphism_search *search, uint32_t from, uint32_t to,
+                           sm_search_outcome *outcome, sm_automorphism *out) {
     *outcome = SEARCH_NONE;
     if (search->colours[from] != search->colours[to]) return RC_OK;
     if (!search->map.nodes) {

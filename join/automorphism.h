@@ -19,7 +19,7 @@ void sm_automorphism_fix(sm_automorphism_search *search, uint32_t node);
 
 typedef enum { SEARCH_FOUND, SEARCH_NONE, SEARCH_GAVE_UP } sm_search_outcome;
 /* Looks for a map that takes node `from` to node `to`. All searches together do a bounded amount of work. */
-sm_rc sm_automorphism_find(sm_automorphism_search *search, uint32_t from, uint32_t to, sm_search_outcome *outcome,
-                           sm_automorphism *out);
+sm_rc sm_automorphism_find(sm_automorphism_search *search, uint32_t from, uint32_t to,
+                           sm_search_outcome *outcome, sm_automorphism *out);
 
 #endif

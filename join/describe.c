@@ -18,7 +18,8 @@ typedef struct {
 
 static __attribute__((format(printf, 2, 3))) void say(writer *w, const char *format, ...) {
     enum { MOST_BYTES = 512 };
-    if (w->rc == RC_OK) w->rc = sm_grow(w->job, &w->text, &w->capacity, w->length + MOST_BYTES, 1, "the plan's text");
+    if (w->rc == RC_OK)
+        w->rc = sm_grow(w->job, &w->text, &w->capacity, w->length + MOST_BYTES, 1, "the plan's text");
     if (w->rc != RC_OK) return;
     va_list arguments;
     va_start(arguments, format);
@@ -37,7 +38,8 @@ static void describe_filters(writer *w) {
         if (w->plan->stars.places[t] != PLACE_CANDIDATES) continue;
         uint32_t node = test->nodes.items[0];
         say(w, "filter %s: %s", name_of(w, node), test->text);
-        say(w, w->pipeline ? " (%.0f candidates)\n" : " (about %.0f candidates)\n", w->plan->candidates[node].count);
+        say(w, w->pipeline ? " (%.0f candidates)\n" : " (about %.0f candidates)\n",
+            w->plan->candidates[node].count);
     }
 }
 
@@ -47,11 +49,14 @@ static void describe_class(writer *w, uint32_t c) {
     sm_indexes types = w->pattern->rels[class->rel].types;
     say(w, "class %u: (root)%s[:", c + 1, class->directions[DIRECTION_OUT] ? "-" : "<-");
     for (uint32_t i = 0; i < SM_MIN(types.count, (uint32_t)MOST_TYPES_SHOWN); i++)
-        say(w, "%s%s", i ? "|" : "", sm_catalog_name(w->plan->problem->catalog, NAME_TYPE, types.items[i]).text);
-    say(w, "%s]%s(leaf)", types.count > MOST_TYPES_SHOWN ? "|..." : "", class->directions[DIRECTION_IN] ? "-" : "->");
+        say(w, "%s%s", i ? "|" : "",
+            sm_catalog_name(w->plan->problem->catalog, NAME_TYPE, types.items[i]).text);
+    say(w, "%s]%s(leaf)", types.count > MOST_TYPES_SHOWN ? "|..." : "",
+        class->directions[DIRECTION_IN] ? "-" : "->");
     static const char *const bounds[] = {"", ", leaf <= root", ", leaf < root", ", leaf = root"};
     say(w, "%s", bounds[class->bound]);
-    for (uint32_t i = 0; i < class->tests.count; i++) say(w, ", %s", w->pattern->tests[class->tests.items[i]].text);
+    for (uint32_t i = 0; i < class->tests.count; i++)
+        say(w, ", %s", w->pattern->tests[class->tests.items[i]].text);
     if (w->pipeline && w->pipeline->superrows) {
         const sm_table *table = sm_superrows_table(w->pipeline->superrows, c);
         say(w, " (%" PRIu64 " entries in %zu blocks)", table->entries, table->block_count);
@@ -64,7 +69,8 @@ static void describe_symmetry(writer *w) {
     for (uint32_t o = 0; o < symmetry->orbit_count; o++) {
         const sm_orbit *orbit = &symmetry->orbits[o];
         say(w, "symmetry: %s %s", name_of(w, orbit->members[0]), orbit->allows_ties ? ">=" : ">");
-        for (uint32_t i = 1; i < orbit->count; i++) say(w, "%s %s", i > 1 ? "," : "", name_of(w, orbit->members[i]));
+        for (uint32_t i = 1; i < orbit->count; i++)
+            say(w, "%s %s", i > 1 ? "," : "", name_of(w, orbit->members[i]));
         say(w, "\n");
     }
 }
@@ -114,7 +120,8 @@ static void describe_step(writer *w, const sm_step *step, uint32_t index) {
     }
 }
 
-sm_rc sm_describe_program(sm_arena *arena, const sm_program *program, const sm_pipeline *pipeline, const char **out) {
+sm_rc sm_describe_program(sm_arena *arena, const sm_program *program, const sm_pipeline *pipeline,
+                          const char **out) {
     writer w = {arena->job, program->plan, program->plan->problem->pattern, pipeline, .rc = RC_OK};
     say(&w, "strategy: %s", w.plan->strategy == JOIN_STAR ? "star" : "lookup");
     if (pipeline && pipeline->passes && sm_passes_are_several(pipeline->passes))

@@ -34,7 +34,8 @@ static sm_rc choose_strategy(sm_arena *arena, const sm_join_problem *problem, co
 
 /* `*out` stays NULL if the SuperRows need several passes, which only a single input can afford. */
 static sm_rc open_stars(sm_join *join, sm_test_place expressions, size_t memory, sm_pipeline **out) {
-    SM_CHECK(sm_pipeline_create(join->matching, join->problem, join->candidates, JOIN_STAR, expressions, memory, out));
+    SM_CHECK(sm_pipeline_create(join->matching, join->problem, join->candidates, JOIN_STAR, expressions,
+                                memory, out));
     if (join->problem->options.single_input || !sm_passes_are_several((*out)->passes)) return RC_OK;
     sm_pipeline_release(*out);
     *out = NULL;
@@ -58,15 +59,17 @@ static sm_rc open_first(sm_join *join, sm_test_place expressions, size_t memory)
         SM_CHECK(open_stars(join, expressions, memory, &join->first));
         if (join->first) return RC_OK;
     } else if (!problem->options.single_input && problem->options.strategy == JOIN_AUTO) {
-        join->lookups_before_scan = sm_lookups_worth_a_scan(problem, join->arena.job->runtime->settings.direct_io);
+        join->lookups_before_scan =
+            sm_lookups_worth_a_scan(problem, join->arena.job->runtime->settings.direct_io);
         join->scan_memory = memory / 4 * 3;
         memory -= join->scan_memory;
     }
-    return sm_pipeline_create(join->matching, problem, join->candidates, JOIN_LOOKUP, SM_MAX(expressions, PLACE_JOIN),
-                              memory, &join->first);
+    return sm_pipeline_create(join->matching, problem, join->candidates, JOIN_LOOKUP,
+                              SM_MAX(expressions, PLACE_JOIN), memory, &join->first);
 }
 
-sm_rc sm_join_open(const sm_matching *matching, const sm_join_problem *problem, size_t memory, sm_join **out) {
+sm_rc sm_join_open(const sm_matching *matching, const sm_join_problem *problem, size_t memory,
+                   sm_join **out) {
     sm_join *join = *out = sm_alloc_zeroed(matching->job, sizeof *join, "the join");
     if (!join) return RC_LIMIT;
     join->matching = matching;
@@ -103,7 +106,8 @@ sm_rc sm_join_run(sm_join *join, unsigned worker, const sm_join_input *input) {
     return sm_pipeline_run(scanned ? scanned : join->first, input);
 }
 
-sm_rc sm_join_describe(sm_arena *arena, const sm_join_problem *problem, const sm_join *join, const char **out) {
+sm_rc sm_join_describe(sm_arena *arena, const sm_join_problem *problem, const sm_join *join,
+                       const char **out) {
     *out = "no match is possible in this graph\n";
     if (problem->facts.is_impossible) return RC_OK;
     if (join && join->first) {
@@ -115,11 +119,13 @@ sm_rc sm_join_describe(sm_arena *arena, const sm_join_problem *problem, const sm
     SM_CHECK(estimate(arena, problem, &candidates));
     SM_CHECK(choose_strategy(arena, problem, candidates, &strategy));
     for (uint32_t n = 0; n < problem->pattern->node_count; n++)
-        candidates[n].is_filtered = strategy == JOIN_STAR && sm_candidates_want_bitmap(problem->pattern, n, true);
+        candidates[n].is_filtered =
+            strategy == JOIN_STAR && sm_candidates_want_bitmap(problem->pattern, n, true);
     sm_join_plan plan;
     sm_program program;
     bool *may_be_cut;
-    SM_CHECK(sm_join_plan_make(arena, problem, candidates, strategy, strategy == JOIN_STAR ? PLACE_SCAN : PLACE_JOIN, &plan));
+    SM_CHECK(sm_join_plan_make(arena, problem, candidates, strategy,
+                               strategy == JOIN_STAR ? PLACE_SCAN : PLACE_JOIN, &plan));
     SM_CHECK(SM_NEW(arena, may_be_cut, plan.stars.class_count));
     SM_CHECK(sm_program_compile(arena, &plan, may_be_cut, &program));
     return sm_describe_program(arena, &program, NULL, out);

@@ -14,6 +14,7 @@ void sm_join_close(sm_join *join);
 sm_rc sm_join_run(sm_join *join, unsigned worker, const sm_join_input *input);
 
 /* The plan as lines of text: as the estimates have it, or, given a join, as it was run. */
-sm_rc sm_join_describe(sm_arena *arena, const sm_join_problem *problem, const sm_join *join, const char **out);
+sm_rc sm_join_describe(sm_arena *arena, const sm_join_problem *problem, const sm_join *join,
+                       const char **out);
 
 #endif

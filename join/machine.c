@@ -57,7 +57,8 @@ typedef struct {
 static inline choices choices_of(const sm_machine *m, const sm_step *step) {
     const sm_node_step *node = &step->node;
     choices c = {.range = step == m->steps ? m->part->roots : m->setup->ranges[node->node]};
-    if (node->limit.node != SM_NONE) c.range.end = SM_MIN(c.range.end, m->nodes[node->limit.node] + node->limit.slack);
+    if (node->limit.node != SM_NONE)
+        c.range.end = SM_MIN(c.range.end, m->nodes[node->limit.node] + node->limit.slack);
     if (node->set == SM_NONE) {
         c.count = sm_range_size(c.range);
         return c;
@@ -83,13 +84,15 @@ static inline void prefetch_rows(const sm_window *window, const sm_vertex *ids) 
     __builtin_prefetch(row + SM_CACHE_LINE / sizeof *row - 1);
 }
 
-static sm_rc bind_choices(sm_machine *m, const sm_step *step, choices c, size_t first, size_t end, uint64_t weight) {
+static sm_rc bind_choices(sm_machine *m, const sm_step *step, choices c, size_t first, size_t end,
+                          uint64_t weight) {
     const sm_node_step *node = &step->node;
     m->tallies[step - m->steps] += end - first;
     if (!c.ids) {
         const sm_candidates *candidates = &m->plan->candidates[node->node];
         sm_vertex vertex = c.range.first + (sm_vertex)first, stop = c.range.first + (sm_vertex)end;
-        for (; (vertex = sm_next_candidate(candidates, vertex, stop)) < stop && !is_settled(m, step); vertex++) {
+        for (; (vertex = sm_next_candidate(candidates, vertex, stop)) < stop && !is_settled(m, step);
+             vertex++) {
             if (step == m->steps) m->is_undivided = m->is_untouched = true;
             SM_CHECK(bind_node(m, step, vertex, weight));
         }
@@ -126,7 +129,9 @@ static sm_rc divide(sm_machine *m, const sm_step *step, choices c, uint64_t weig
 static inline size_t entries_equal_to(choices c, sm_vertex vertex) {
     if (!c.ids) return vertex >= c.range.first && vertex < c.range.end;
     size_t first = sm_count_below(c.ids, c.count, vertex);
-    return first == c.count || c.ids[first] != vertex ? 0 : sm_gallop_below(c.ids + first, c.count - first, vertex + 1);
+    return first == c.count || c.ids[first] != vertex
+               ? 0
+               : sm_gallop_below(c.ids + first, c.count - first, vertex + 1);
 }
 
 static bool is_new_special(const sm_machine *m, sm_indexes specials, uint32_t index) {
@@ -187,13 +192,15 @@ static sm_rc run_pieces(sm_machine *m, const sm_step *step, uint64_t weight) {
 
 static inline bool words_pass(const sm_machine *m, const sm_edge_step *edge) {
     bool passes = true;
-    for (const sm_word_test *test = edge->word_tests; test < edge->word_tests + edge->word_test_count; test++) {
+    for (const sm_word_test *test = edge->word_tests; test < edge->word_tests + edge->word_test_count;
+         test++) {
         int64_t left = (int64_t)m->words[test->left], right = (int64_t)m->words[test->right];
         if (!test->is_float) {
             passes &= sm_integers_pass(test->outcomes, left, right);
             continue;
         }
-        const sm_value x = {.kind = VALUE_FLOAT, .integer = left}, y = {.kind = VALUE_FLOAT, .integer = right};
+        const sm_value x = {.kind = VALUE_FLOAT, .integer = left},
+                       y = {.kind = VALUE_FLOAT, .integer = right};
         passes &= (sm_value_compare(test->test->comparison, &x, &y) == TRUTH_TRUE) != test->test->is_negated;
     }
     return passes;
@@ -203,7 +210,8 @@ static bool has_rival(const sm_machine *m, const sm_edge_step *edge) {
     const sm_value *rels = m->tester.binding.rels;
     for (uint32_t i = 0; i < edge->rivals.count; i++) {
         const sm_clash *clash = &m->plan->problem->facts.clashes[edge->rivals.items[i]];
-        if (rels[clash->rels[0]].edge == rels[clash->rels[1]].edge && sm_clash_is_live(clash, m->nodes)) return true;
+        if (rels[clash->rels[0]].edge == rels[clash->rels[1]].edge && sm_clash_is_live(clash, m->nodes))
+            return true;
     }
     return false;
 }

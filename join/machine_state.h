@@ -33,8 +33,8 @@ struct sm_machine {
     unsigned __int128 gathered; /* matches under the current binding of the needed elements */
     int64_t fuel;               /* work until the next look at the outside */
     uint64_t factor;            /* matches that each one found stands for; 0: it has to be worked out */
-    bool is_undivided; /* every loop so far has had one turn */
-    bool is_untouched; /* nothing has been done for this root that taking it over would repeat */
+    bool is_undivided;          /* every loop so far has had one turn */
+    bool is_untouched;          /* nothing has been done for this root that taking it over would repeat */
     bool is_abandoned; /* the loops are being left, as the root has been taken over or the join is over */
     size_t mark_bytes;
     uint64_t pruned;

@@ -33,7 +33,8 @@ bool sm_passes_may_cut(const sm_table *table, uint32_t rel_count, size_t memory)
 
 static size_t whole_bytes(const sm_passes *p, uint32_t class) {
     const sm_table *table = sm_superrows_table(p->superrows, class);
-    return SM_MIN(sm_window_bytes(table, (sm_block_range){0, table->block_count}), SIZE_MAX / SM_MOST_PATTERN_RELS);
+    return SM_MIN(sm_window_bytes(table, (sm_block_range){0, table->block_count}),
+                  SIZE_MAX / SM_MOST_PATTERN_RELS);
 }
 
 static bool is_first_node(const sm_passes *p, uint32_t node) {
@@ -59,7 +60,8 @@ static users count_users(const sm_passes *p, const bool *stays, uint32_t class) 
 static size_t choose_staying(const sm_passes *p, size_t memory, bool *stays) {
     for (uint32_t c = 0; c < p->program->plan->stars.class_count; c++) {
         uint32_t inner = count_users(p, stays, c).inner;
-        if (stays[c] || !inner || whole_bytes(p, c) > memory / count_users(p, stays, SM_NONE).inner * inner) continue;
+        if (stays[c] || !inner || whole_bytes(p, c) > memory / count_users(p, stays, SM_NONE).inner * inner)
+            continue;
         stays[c] = true;
         return choose_staying(p, memory - whole_bytes(p, c), stays);
     }

@@ -1,7 +1,7 @@
-/* sm_passes: puts SuperRows in front of the join. Tables that fit stay in memory whole. The others are cut into
- * windows, and the join runs once for each combination that can hold a match: the windows of the inner nodes
- * stay while those of the first node stream past them. Each relationship binds an entry of exactly one window,
- * so every match is found once. */
+/* sm_passes: puts SuperRows in front of the join. Tables that fit stay in memory whole. The others are cut
+ * into windows, and the join runs once for each combination that can hold a match: the windows of the inner
+ * nodes stay while those of the first node stream past them. Each relationship binds an entry of exactly one
+ * window, so every match is found once. */
 #ifndef SM_PASSES_H
 #define SM_PASSES_H
 

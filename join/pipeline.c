@@ -47,10 +47,11 @@ static sm_rc prepare(sm_pipeline *p, const sm_matching *matching, size_t memory)
     SM_CHECK(SM_NEW(&p->arena, longest, classes));
     for (uint32_t c = 0; c < classes; c++) {
         const sm_table *table = p->superrows ? sm_superrows_table(p->superrows, c) : NULL;
-        longest[c] = table ? table->longest_row
-                           : sm_class_measure(plan->problem->catalog, pattern, &plan->stars.classes[c]).longest;
-        may_be_cut[c] =
-            longest[c] > p->setup.piece_entries || (table && sm_passes_may_cut(table, pattern->rel_count, memory / 2));
+        longest[c] = table
+                         ? table->longest_row
+                         : sm_class_measure(plan->problem->catalog, pattern, &plan->stars.classes[c]).longest;
+        may_be_cut[c] = longest[c] > p->setup.piece_entries ||
+                        (table && sm_passes_may_cut(table, pattern->rel_count, memory / 2));
     }
     SM_CHECK(sm_program_compile(&p->arena, plan, may_be_cut, &p->program));
     size_t taken = size_machines(p, memory, longest) + p->arena.held;
@@ -69,8 +70,9 @@ static sm_rc prepare(sm_pipeline *p, const sm_matching *matching, size_t memory)
     return RC_OK;
 }
 
-sm_rc sm_pipeline_create(const sm_matching *matching, const sm_join_problem *problem, const sm_candidates *candidates,
-                         sm_join_strategy strategy, sm_test_place expressions, size_t memory, sm_pipeline **out) {
+sm_rc sm_pipeline_create(const sm_matching *matching, const sm_join_problem *problem,
+                         const sm_candidates *candidates, sm_join_strategy strategy,
+                         sm_test_place expressions, size_t memory, sm_pipeline **out) {
     sm_pipeline *p = sm_alloc_zeroed(matching->job, sizeof *p, "the join");
     if (!p) return RC_LIMIT;
     p->arena.job = matching->job;
@@ -129,16 +131,19 @@ static sm_rc run_roots(void *context, unsigned worker, size_t task) {
     pass *p = context;
     size_t first = task * p->roots_per_task, end = SM_MIN(first + p->roots_per_task, p->root_count);
     sm_vertex_range roots = {p->roots.first + (sm_vertex)first, p->roots.first + (sm_vertex)end};
-    if (p->seeds) roots = sm_range_overlap(p->roots, (sm_vertex_range){p->seeds[first], p->seeds[end - 1] + 1});
+    if (p->seeds)
+        roots = sm_range_overlap(p->roots, (sm_vertex_range){p->seeds[first], p->seeds[end - 1] + 1});
     if (p->is_parallel) sm_job_advance(p->pipeline->arena.job, end - first);
-    return run_part(p, worker, (sm_join_part){.roots = roots, .shares = 1, .take_hub = p->shares > 1 ? take_hub : NULL});
+    return run_part(p, worker,
+                    (sm_join_part){.roots = roots, .shares = 1, .take_hub = p->shares > 1 ? take_hub : NULL});
 }
 
 static sm_rc run_hub_share(void *context, unsigned worker, size_t task) {
     pass *p = context;
     sm_vertex hub = p->hubs[task / p->shares];
     sm_job_advance(p->pipeline->arena.job, 1);
-    return run_part(p, worker, (sm_join_part){.roots = {hub, hub + 1}, .share = task % p->shares, .shares = p->shares});
+    return run_part(p, worker,
+                    (sm_join_part){.roots = {hub, hub + 1}, .share = task % p->shares, .shares = p->shares});
 }
 
 static sm_rc run_pass(void *context) {
@@ -182,6 +187,7 @@ uint64_t sm_pipeline_tally(const sm_pipeline *pipeline, uint32_t step) {
 uint64_t sm_pipeline_lookups(const sm_pipeline *pipeline, unsigned worker) {
     uint64_t sum = 0;
     for (uint32_t s = 0; pipeline->machines[worker] && s < pipeline->program.step_count; s++)
-        if (pipeline->program.steps[s].kind == STEP_ROW) sum += sm_machine_tallies(pipeline->machines[worker])[s];
+        if (pipeline->program.steps[s].kind == STEP_ROW)
+            sum += sm_machine_tallies(pipeline->machines[worker])[s];
     return sum;
 }

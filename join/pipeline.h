@@ -17,8 +17,9 @@ typedef struct {
 
 /* For the star strategy, this is where the scan happens. The candidates outlast the pipeline, which keeps
  * within `memory`. */
-sm_rc sm_pipeline_create(const sm_matching *matching, const sm_join_problem *problem, const sm_candidates *candidates,
-                         sm_join_strategy strategy, sm_test_place expressions, size_t memory, sm_pipeline **out);
+sm_rc sm_pipeline_create(const sm_matching *matching, const sm_join_problem *problem,
+                         const sm_candidates *candidates, sm_join_strategy strategy,
+                         sm_test_place expressions, size_t memory, sm_pipeline **out);
 void sm_pipeline_release(sm_pipeline *pipeline);
 
 /* Reports all matches for one input: in parallel, or from inside a parallel task on that worker. */

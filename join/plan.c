@@ -8,8 +8,8 @@ sm_rc sm_join_order(sm_arena *arena, sm_join_strategy strategy, sm_join_plan *pl
     const sm_join_problem *problem = plan->problem;
     double fetch_cost = (strategy == JOIN_LOOKUP ? CACHED_LOOKUP_COST : WINDOW_FIND_COST) / ENTRY_COST;
     plan->strategy = strategy;
-    return sm_order_choose(arena, problem->catalog, problem->pattern, &problem->facts, plan->candidates, fetch_cost,
-                           &plan->order);
+    return sm_order_choose(arena, problem->catalog, problem->pattern, &problem->facts, plan->candidates,
+                           fetch_cost, &plan->order);
 }
 
 sm_rc sm_join_plan_make(sm_arena *arena, const sm_join_problem *problem, const sm_candidates *candidates,
@@ -18,8 +18,9 @@ sm_rc sm_join_plan_make(sm_arena *arena, const sm_join_problem *problem, const s
     SM_CHECK(sm_join_order(arena, strategy, out));
     SM_CHECK(sm_symmetry_find(arena, problem->pattern, &problem->facts, &out->order,
                               problem->options.breaks_symmetry, &out->symmetry));
-    sm_star_request request = {problem->catalog, problem->pattern,     &problem->facts,           candidates,
-                               &out->order,      out->symmetry.bounds, out->symmetry.needed_rels, expressions};
+    sm_star_request request = {
+        problem->catalog, problem->pattern,     &problem->facts,           candidates,
+        &out->order,      out->symmetry.bounds, out->symmetry.needed_rels, expressions};
     return sm_stars_decompose(arena, &request, &out->stars);
 }
 
@@ -32,7 +33,8 @@ double sm_lookups_worth_a_scan(const sm_join_problem *problem, bool direct_io) {
     for (uint32_t r = 0; r < problem->pattern->rel_count; r++) {
         const sm_pattern_rel *rel = &problem->pattern->rels[r];
         for (uint32_t i = 0; i < rel->types.count; i++) {
-            double entries = (double)problem->catalog->types[rel->types.items[i]].edges * (rel->is_directed ? 1 : 2);
+            double entries =
+                (double)problem->catalog->types[rel->types.items[i]].edges * (rel->is_directed ? 1 : 2);
             cost += SCAN_START_COST + entries * ENTRY_COST;
         }
     }

@@ -8,12 +8,12 @@ typedef struct {
     const bool *may_be_cut;
     sm_program *program;
     uint32_t level;
-    uint32_t level_start;    /* the first step of this level */
-    uint32_t level_sets;     /* the first set made at this level */
-    uint32_t *sets;          /* by node: its candidates so far, or SM_NONE */
-    uint32_t *limited_by;    /* by node: the last limit that its set obeys */
-    bool *repeats;           /* by node: its set may hold a vertex twice */
-    uint32_t *rows;          /* by relationship: the set of its ROW */
+    uint32_t level_start; /* the first step of this level */
+    uint32_t level_sets;  /* the first set made at this level */
+    uint32_t *sets;       /* by node: its candidates so far, or SM_NONE */
+    uint32_t *limited_by; /* by node: the last limit that its set obeys */
+    bool *repeats;        /* by node: its set may hold a vertex twice */
+    uint32_t *rows;       /* by relationship: the set of its ROW */
     bool *is_rel_bound, *is_test_placed;
 } compiler;
 
@@ -49,7 +49,8 @@ static bool touches(const sm_pattern_rel *rel, uint32_t node) {
 }
 
 static bool clash_touches(const compiler *c, const sm_clash *clash, uint32_t node) {
-    return touches(&c->pattern->rels[clash->rels[0]], node) || touches(&c->pattern->rels[clash->rels[1]], node);
+    return touches(&c->pattern->rels[clash->rels[0]], node) ||
+           touches(&c->pattern->rels[clash->rels[1]], node);
 }
 
 static bool ends_are_bound(const compiler *c, uint32_t rel) {
@@ -123,8 +124,9 @@ static void add_star(const compiler *c, uint32_t root) {
             const sm_leaf_class *class = &c->plan->stars.classes[link->leaf_class];
             if (class->bound != LEAF_ANY) c->limited_by[leaf] = root;
             c->repeats[leaf] |= class->may_repeat;
-            c->sets[leaf] =
-                c->sets[leaf] == SM_NONE ? c->rows[r] : add_meet(c, c->sets[leaf], c->rows[r], take_limit(c, leaf));
+            c->sets[leaf] = c->sets[leaf] == SM_NONE
+                                ? c->rows[r]
+                                : add_meet(c, c->sets[leaf], c->rows[r], take_limit(c, leaf));
         }
     }
 }
@@ -174,15 +176,17 @@ static sm_rc add_word_tests(const compiler *c, sm_edge_step *step) {
         if (!step->word_tests) SM_CHECK(SM_NEW(c->arena, step->word_tests, c->pattern->test_count - t));
         sm_value_kind kind =
             sm_payload_kind(c->plan->problem->catalog, &c->pattern->rels[test->left.index], test->left.key);
-        step->word_tests[step->word_test_count++] = (sm_word_test){
-            test, word_of(c, &test->left), word_of(c, &test->right), sm_passing_outcomes(test), kind == VALUE_FLOAT};
+        step->word_tests[step->word_test_count++] =
+            (sm_word_test){test, word_of(c, &test->left), word_of(c, &test->right), sm_passing_outcomes(test),
+                           kind == VALUE_FLOAT};
     }
     return RC_OK;
 }
 
 static bool is_tested(const compiler *c, uint32_t rel) {
     for (uint32_t t = 0; t < c->pattern->test_count; t++)
-        if (c->plan->stars.places[t] >= PLACE_JOIN && sm_indexes_have(c->pattern->tests[t].rels, rel)) return true;
+        if (c->plan->stars.places[t] >= PLACE_JOIN && sm_indexes_have(c->pattern->tests[t].rels, rel))
+            return true;
     return false;
 }
 
@@ -205,7 +209,8 @@ static sm_rc add_edge(const compiler *c, uint32_t r) {
         const sm_clash *clash = &c->facts->clashes[i];
         if (clash->by_ends || (clash->rels[0] != r && clash->rels[1] != r)) continue;
         SM_CHECK(sm_indexes_add(c->arena, &step.clashes, i));
-        if (c->is_rel_bound[clash->rels[clash->rels[0] == r]]) SM_CHECK(sm_indexes_add(c->arena, &step.rivals, i));
+        if (c->is_rel_bound[clash->rels[clash->rels[0] == r]])
+            SM_CHECK(sm_indexes_add(c->arena, &step.rivals, i));
     }
     c->is_rel_bound[r] = true;
     SM_CHECK(add_word_tests(c, &step));
@@ -215,7 +220,8 @@ static sm_rc add_edge(const compiler *c, uint32_t r) {
     return RC_OK;
 }
 
-/* An edge is bound early only for a test that it lets run, since each parallel edge repeats all deeper work. */
+/* An edge is bound early only for a test that it lets run, since each parallel edge repeats all deeper work.
+ */
 static sm_rc add_tested_edges(const compiler *c) {
     for (uint32_t t = 0; t < c->pattern->test_count; t++) {
         const sm_test *test = &c->pattern->tests[t];
@@ -240,7 +246,8 @@ static bool binds_needed(const compiler *c, const sm_step *step) {
 
 static void mark_reporting(const compiler *c) {
     sm_step *step = c->program->steps + c->program->step_count;
-    while (step > c->program->steps && !binds_needed(c, step - 1)) (--step)->settles = c->pattern->ignores_repeats;
+    while (step > c->program->steps && !binds_needed(c, step - 1))
+        (--step)->settles = c->pattern->ignores_repeats;
     c->program->needs_nothing = step == c->program->steps;
     if (!c->program->needs_nothing) step[-1].reports = true;
 }
@@ -274,10 +281,12 @@ static sm_rc find_specials(const compiler *c, sm_node_step *last) {
         const sm_clash *clash = &c->facts->clashes[i];
         if (!clash_touches(c, clash, node)) continue;
         SM_CHECK(sm_indexes_add(c->arena, &last->own_clashes, i));
-        for (const sm_overlay *overlay = clash->overlays; overlay < clash->overlays + clash->overlay_count; overlay++)
+        for (const sm_overlay *overlay = clash->overlays; overlay < clash->overlays + clash->overlay_count;
+             overlay++)
             for (int end = 0; end < 2; end++)
                 if ((overlay->a[end] == node) != (overlay->b[end] == node))
-                    SM_CHECK(sm_indexes_add(c->arena, &last->specials, overlay->a[end] + overlay->b[end] - node));
+                    SM_CHECK(
+                        sm_indexes_add(c->arena, &last->specials, overlay->a[end] + overlay->b[end] - node));
     }
     return RC_OK;
 }
@@ -296,8 +305,8 @@ static sm_rc count_last_node(const compiler *c) {
     SM_CHECK(find_specials(c, last));
     sm_meet_step *meet = meet_that_makes(c, last->set);
     if (meet)
-        meet->size_only = last->has_size_only = !last->specials.count && !last->own_clashes.count && last->limit.node == SM_NONE &&
-                          !has_other_reader(c, last);
+        meet->size_only = last->has_size_only = !last->specials.count && !last->own_clashes.count &&
+                                                last->limit.node == SM_NONE && !has_other_reader(c, last);
     return RC_OK;
 }
 

@@ -1,6 +1,6 @@
-/* sm_program: a plan as a list of steps. NODE and EDGE steps are nested loops, each running the steps after it
- * once per binding. The others prepare sorted sets, each as early as its inputs allow, so that a set is kept
- * for as long as they do not change; equal sets are made once. */
+/* sm_program: a plan as a list of steps. NODE and EDGE steps are nested loops, each running the steps after
+ * it once per binding. The others prepare sorted sets, each as early as its inputs allow, so that a set is
+ * kept for as long as they do not change; equal sets are made once. */
 #ifndef SM_PROGRAM_H
 #define SM_PROGRAM_H
 
@@ -50,7 +50,7 @@ typedef struct {
 typedef struct {
     uint32_t left, right, set;
     sm_limit limit;
-    bool may_mark;   /* the left set outlasts a loop */
+    bool may_mark; /* the left set outlasts a loop */
     bool size_only;
 } sm_meet_step;
 

@@ -16,7 +16,8 @@ sm_rc sm_machine_overflow(const sm_machine *machine) {
 static sm_rc count_image(void *context, const sm_binding *image) {
     (void)image;
     image_visit *visit = context;
-    return ++visit->visited % IMAGES_BETWEEN_CHECKS ? RC_OK : sm_job_check(visit->machine->setup->matching->job);
+    return ++visit->visited % IMAGES_BETWEEN_CHECKS ? RC_OK
+                                                    : sm_job_check(visit->machine->setup->matching->job);
 }
 
 static sm_rc emit_image(void *context, const sm_binding *image) {
@@ -28,8 +29,12 @@ static sm_rc emit_image(void *context, const sm_binding *image) {
 
 static sm_rc walk_images(image_visit *visit, uint32_t rel_count, sm_rc (*each)(void *, const sm_binding *)) {
     const sm_machine *machine = visit->machine;
-    sm_image_walk walk = {
-        &machine->plan->symmetry, machine->plan->problem->pattern->node_count, rel_count, machine->images, each, visit};
+    sm_image_walk walk = {&machine->plan->symmetry,
+                          machine->plan->problem->pattern->node_count,
+                          rel_count,
+                          machine->images,
+                          each,
+                          visit};
     return sm_symmetry_walk(&walk, &machine->tester.binding);
 }
 

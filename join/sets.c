@@ -18,7 +18,8 @@ sm_rc sm_set_reserve(sm_machine *machine, sm_set *set, size_t entries, uint32_t 
     sm_job *job = machine->setup->matching->job;
     size_t capacity = set->capacity;
     for (uint32_t p = 0; p < payloads; p++, capacity = set->capacity)
-        SM_CHECK(sm_grow(job, &set->buffer.payloads[p], &capacity, entries, sizeof(uint64_t), "a set of edges"));
+        SM_CHECK(
+            sm_grow(job, &set->buffer.payloads[p], &capacity, entries, sizeof(uint64_t), "a set of edges"));
     return sm_grow(job, &set->buffer.ids, &set->capacity, entries, sizeof(sm_vertex), "a set of nodes");
 }
 
@@ -68,7 +69,8 @@ static sm_rc open_walker(sm_machine *machine, const sm_row_step *step, sm_set *s
         .candidates = machine->plan->candidates,
         .classes = machine->plan->stars.classes,
         .chosen = {1, (uint32_t *)&step->leaf_class},
-        .piece_entries = (uint32_t)SM_MAX(SM_MIN(machine->setup->piece_entries, LOOKUP_STEP_ENTRIES), streams),
+        .piece_entries =
+            (uint32_t)SM_MAX(SM_MIN(machine->setup->piece_entries, LOOKUP_STEP_ENTRIES), streams),
     };
     set->entries = &set->buffer;
     set->whole_root = SM_NONE;

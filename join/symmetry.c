@@ -15,8 +15,8 @@ static sm_rc has_cycle(sm_arena *arena, const sm_pattern *pattern, bool *out) {
 }
 
 static sm_rc find_orbit(sm_arena *arena, sm_automorphism_search *search, const sm_pattern *pattern,
-                        const sm_facts *facts, const uint32_t *unfixed, uint32_t unfixed_count, sm_orbit *orbit,
-                        bool *gave_up) {
+                        const sm_facts *facts, const uint32_t *unfixed, uint32_t unfixed_count,
+                        sm_orbit *orbit, bool *gave_up) {
     uint32_t pivot = unfixed[0];
     *orbit = (sm_orbit){.count = 1};
     for (uint32_t i = 1; i < unfixed_count && !*gave_up; i++) {
@@ -37,8 +37,8 @@ static sm_rc find_orbit(sm_arena *arena, sm_automorphism_search *search, const s
     return RC_OK;
 }
 
-static sm_rc find_orbits(sm_arena *arena, const sm_pattern *pattern, const sm_facts *facts, const sm_order *order,
-                         sm_symmetry *out) {
+static sm_rc find_orbits(sm_arena *arena, const sm_pattern *pattern, const sm_facts *facts,
+                         const sm_order *order, sm_symmetry *out) {
     /* A tree gains little from ordering its nodes, and would lose the counting of its leaves to ties or to
      * reporting every image. */
     bool is_cyclic, gave_up = false;
@@ -48,8 +48,8 @@ static sm_rc find_orbits(sm_arena *arena, const sm_pattern *pattern, const sm_fa
     SM_CHECK(SM_NEW(arena, out->orbits, pattern->node_count));
     for (uint32_t level = 0; level + 1 < pattern->node_count && !gave_up; level++) {
         sm_orbit *orbit = &out->orbits[out->orbit_count];
-        SM_CHECK(find_orbit(arena, search, pattern, facts, order->nodes + level, pattern->node_count - level, orbit,
-                            &gave_up));
+        SM_CHECK(find_orbit(arena, search, pattern, facts, order->nodes + level, pattern->node_count - level,
+                            orbit, &gave_up));
         out->orbit_count += !gave_up && orbit->count > 1 && (is_cyclic || !orbit->allows_ties);
         sm_automorphism_fix(search, order->nodes[level]);
     }
@@ -79,8 +79,8 @@ static void find_needed(const sm_pattern *pattern, sm_symmetry *out) {
         out->needed_nodes[n] = (out->needed_nodes[n] && out->is_expanded) || pattern->nodes[n].is_needed;
 }
 
-sm_rc sm_symmetry_find(sm_arena *arena, const sm_pattern *pattern, const sm_facts *facts, const sm_order *order,
-                       bool is_enabled, sm_symmetry *out) {
+sm_rc sm_symmetry_find(sm_arena *arena, const sm_pattern *pattern, const sm_facts *facts,
+                       const sm_order *order, bool is_enabled, sm_symmetry *out) {
     *out = (sm_symmetry){.factor = 1};
     SM_CHECK(SM_NEW(arena, out->bounds, (size_t)pattern->node_count * pattern->node_count));
     SM_CHECK(SM_NEW(arena, out->needed_nodes, pattern->node_count));

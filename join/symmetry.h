@@ -1,7 +1,8 @@
 /* Symmetry breaking, along a chain of stabilizers: in join order, each node takes the greatest vertex of its
  * orbit and is then held fixed. Ids descend by degree, so the join starts at the quiet end of each match.
  * The matches that this leaves out are restored by multiplying, or by applying one map from each orbit.
- * Where nodes of an orbit can coincide, a match belongs to the first member that holds the greatest vertex. */
+ * Where nodes of an orbit can coincide, a match belongs to the first member that holds the greatest vertex.
+ */
 #ifndef SM_SYMMETRY_H
 #define SM_SYMMETRY_H
 
@@ -18,15 +19,15 @@ typedef struct {
 typedef struct {
     uint32_t orbit_count;
     sm_orbit *orbits;
-    uint8_t *bounds;  /* an sm_leaf_bound for each pair of nodes */
-    uint64_t factor;  /* how many matches each one without a tie stands for; 0 if that overflows */
+    uint8_t *bounds; /* an sm_leaf_bound for each pair of nodes */
+    uint64_t factor; /* how many matches each one without a tie stands for; 0 if that overflows */
     bool allows_ties;
-    bool is_expanded; /* the maps move needed elements, so each image is reported */
+    bool is_expanded;                 /* the maps move needed elements, so each image is reported */
     bool *needed_nodes, *needed_rels; /* the pattern's, and what the maps put in their place */
 } sm_symmetry;
 
-sm_rc sm_symmetry_find(sm_arena *arena, const sm_pattern *pattern, const sm_facts *facts, const sm_order *order,
-                       bool is_enabled, sm_symmetry *out);
+sm_rc sm_symmetry_find(sm_arena *arena, const sm_pattern *pattern, const sm_facts *facts,
+                       const sm_order *order, bool is_enabled, sm_symmetry *out);
 
 bool sm_symmetry_has_tie(const sm_symmetry *symmetry, const sm_vertex *nodes);
 

@@ -140,7 +140,8 @@ sm_rc sm_candidates_find(const sm_matching *matching, const sm_facts *facts, boo
     for (uint32_t n = 0; n < matching->pattern->node_count; n++) {
         if (!sm_candidates_want_bitmap(matching->pattern, n, runs_expressions)) continue;
         uint32_t twin = 0;
-        while (twin < n && !(candidates[twin].bits && facts->node_filters[twin] == facts->node_filters[n])) twin++;
+        while (twin < n && !(candidates[twin].bits && facts->node_filters[twin] == facts->node_filters[n]))
+            twin++;
         if (twin < n)
             candidates[n] = candidates[twin];
         else

@@ -37,7 +37,8 @@ double sm_test_selectivity(const sm_test *test);
 void sm_candidates_estimate(const sm_catalog *catalog, const sm_pattern *pattern, const sm_facts *facts,
                             sm_candidates *out);
 
-/* Whether the node has filters but no seeds. Without `runs_expressions`, none of them may be an expression. */
+/* Whether the node has filters but no seeds. Without `runs_expressions`, none of them may be an expression.
+ */
 bool sm_candidates_want_bitmap(const sm_pattern *pattern, uint32_t node, bool runs_expressions);
 
 /* Turns the estimates of those nodes into bitmaps, as far as `*memory` goes, and takes what they use from it.

@@ -13,7 +13,8 @@ static bool has_loops(const sm_catalog *catalog, const sm_pattern_rel *rel) {
     return false;
 }
 
-static sm_vertex_range end_range(const sm_catalog *catalog, const sm_pattern_rel *rel, sm_direction direction) {
+static sm_vertex_range end_range(const sm_catalog *catalog, const sm_pattern_rel *rel,
+                                 sm_direction direction) {
     sm_vertex_range range = {0, 0};
     for (uint32_t i = 0; i < rel->types.count; i++) {
         const sm_stream_info *streams = catalog->types[rel->types.items[i]].streams;
@@ -129,7 +130,8 @@ static sm_clash clash_of(const deriver *d, uint32_t r, uint32_t s) {
     const sm_pattern_rel *x = &d->pattern->rels[r], *y = &d->pattern->rels[s];
     sm_clash clash = {.rels = {r, s}, .by_ends = !d->facts->may_repeat[r] && !d->facts->may_repeat[s]};
     if (x->scope == SM_NONE || x->scope != y->scope || !share_a_type(x, y)) return clash;
-    const sm_overlay overlays[] = {{{x->from, x->to}, {y->from, y->to}}, {{x->from, x->to}, {y->to, y->from}}};
+    const sm_overlay overlays[] = {{{x->from, x->to}, {y->from, y->to}},
+                                   {{x->from, x->to}, {y->to, y->from}}};
     for (int i = 0; i < (x->is_directed && y->is_directed ? 1 : 2); i++) {
         const sm_overlay *overlay = &overlays[i];
         if (d->facts->apartness[sm_node_pair(d->pattern, overlay->a[0], overlay->b[0])] == MAY_COINCIDE &&
@@ -179,7 +181,8 @@ sm_rc sm_facts_derive(sm_arena *arena, const sm_catalog *catalog, const sm_patte
     find_ranges(&d);
     if (out->is_impossible) return RC_OK;
     SM_CHECK(group_by_filters(&d));
-    for (uint32_t r = 0; r < pattern->rel_count; r++) out->may_repeat[r] = may_repeat(catalog, &pattern->rels[r]);
+    for (uint32_t r = 0; r < pattern->rel_count; r++)
+        out->may_repeat[r] = may_repeat(catalog, &pattern->rels[r]);
     find_apart_nodes(&d);
     turn_clashes_into_apartness(&d);
     out->clash_count = list_clashes(&d, NULL);

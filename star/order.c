@@ -14,7 +14,8 @@ typedef struct {
     double *sizes;        /* by node: its candidates */
     double *domains;      /* by node: the vertices that its edges spread over */
     double *edges;        /* by relationship */
-    double (*skews)[2];   /* by relationship and end: how much busier a vertex is for being reached by an edge */
+    double (
+        *skews)[2]; /* by relationship and end: how much busier a vertex is for being reached by an edge */
 } estimator;
 
 static void estimate_rel(const estimator *e, const sm_catalog *catalog, uint32_t r) {
@@ -53,7 +54,8 @@ static sm_rc estimator_init(estimator *e, sm_arena *arena, const sm_catalog *cat
     }
     for (uint32_t t = 0; t < pattern->test_count; t++) {
         const sm_test *test = &pattern->tests[t];
-        if (test->rels.count == 1 && !test->nodes.count) e->edges[test->rels.items[0]] *= sm_test_selectivity(test);
+        if (test->rels.count == 1 && !test->nodes.count)
+            e->edges[test->rels.items[0]] *= sm_test_selectivity(test);
     }
     return RC_OK;
 }
@@ -134,7 +136,8 @@ static bool is_promising(const estimator *e, uint32_t node) {
 }
 
 sm_rc sm_order_choose(sm_arena *arena, const sm_catalog *catalog, const sm_pattern *pattern,
-                      const sm_facts *facts, const sm_candidates *candidates, double lookup_cost, sm_order *out) {
+                      const sm_facts *facts, const sm_candidates *candidates, double lookup_cost,
+                      sm_order *out) {
     estimator e = {.pattern = pattern, .lookup_cost = lookup_cost};
     SM_CHECK(estimator_init(&e, arena, catalog, facts, candidates));
     SM_CHECK(SM_NEW(arena, out->nodes, pattern->node_count));

@@ -14,6 +14,7 @@ typedef struct {
 
 /* `lookup_cost` is the price of fetching one list, in units of handling one of its entries. */
 sm_rc sm_order_choose(sm_arena *arena, const sm_catalog *catalog, const sm_pattern *pattern,
-                      const sm_facts *facts, const sm_candidates *candidates, double lookup_cost, sm_order *out);
+                      const sm_facts *facts, const sm_candidates *candidates, double lookup_cost,
+                      sm_order *out);
 
 #endif

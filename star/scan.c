@@ -73,7 +73,8 @@ static sm_rc flush(const group_scan *scan, const scanner *s, builder *b) {
     return RC_OK;
 }
 
-static sm_rc add_piece(const group_scan *scan, const scanner *s, uint32_t which, sm_vertex root, size_t entries) {
+static sm_rc add_piece(const group_scan *scan, const scanner *s, uint32_t which, sm_vertex root,
+                       size_t entries) {
     builder *b = &s->builders[which];
     sm_rows *rows = &b->rows;
     if (rows->entries.count + entries > scan->block_entries || rows->rows == scan->block_rows) {
@@ -158,7 +159,8 @@ static void cut_chunks(group_scan *scan) {
     for (uint32_t i = 0; i < scan->request.chosen.count; i++) {
         const sm_leaf_class *class = &scan->request.classes[scan->request.chosen.items[i]];
         sm_vertex_range with_entries = sm_class_measure(catalog, matching->pattern, class).roots;
-        roots = sm_range_hull(roots, sm_range_overlap(with_entries, scan->request.candidates[class->root].range));
+        roots =
+            sm_range_hull(roots, sm_range_overlap(with_entries, scan->request.candidates[class->root].range));
         sm_indexes types = matching->pattern->rels[class->rel].types;
         for (uint32_t t = 0; t < types.count; t++) {
             if (largest && catalog->types[types.items[t]].edges <= largest->edges) continue;
@@ -197,7 +199,8 @@ static sm_rc gather_group(sm_arena *arena, const sm_pattern *pattern, const sm_s
     grouped[first] = true;
     for (uint32_t i = 0; i < out->count; i++) {
         for (uint32_t c = 0; c < stars->class_count; c++) {
-            if (grouped[c] || !share_a_stream(pattern, &stars->classes[out->items[i]], &stars->classes[c])) continue;
+            if (grouped[c] || !share_a_stream(pattern, &stars->classes[out->items[i]], &stars->classes[c]))
+                continue;
             grouped[c] = true;
             SM_CHECK(sm_indexes_add(arena, out, c));
         }

@@ -12,13 +12,17 @@ sm_value_kind sm_payload_kind(const sm_catalog *catalog, const sm_pattern_rel *r
     for (uint32_t i = 0; i < rel->types.count; i++) {
         uint32_t type = rel->types.items[i];
         uint32_t column = sm_catalog_find_column(catalog, (sm_column_name){type, DIRECTION_OUT, key});
-        if (column == SM_NONE || catalog->columns[column].values != catalog->types[type].edges) return VALUE_NULL;
+        if (column == SM_NONE || catalog->columns[column].values != catalog->types[type].edges)
+            return VALUE_NULL;
         kinds |= catalog->columns[column].kinds;
     }
-    return kinds == 1U << VALUE_INTEGER ? VALUE_INTEGER : kinds == 1U << VALUE_FLOAT ? VALUE_FLOAT : VALUE_NULL;
+    return kinds == 1U << VALUE_INTEGER ? VALUE_INTEGER
+           : kinds == 1U << VALUE_FLOAT ? VALUE_FLOAT
+                                        : VALUE_NULL;
 }
 
-sm_class_size sm_class_measure(const sm_catalog *catalog, const sm_pattern *pattern, const sm_leaf_class *class) {
+sm_class_size sm_class_measure(const sm_catalog *catalog, const sm_pattern *pattern,
+                               const sm_leaf_class *class) {
     sm_class_size size = {0};
     sm_indexes types = pattern->rels[class->rel].types;
     for (uint32_t i = 0; i < types.count; i++) {
@@ -50,15 +54,18 @@ static sm_leaf_class class_of(const sm_star_request *request, uint32_t r) {
 
 /* Whether the test reads nothing but the relationship and its ends, and more than one node. */
 static bool is_edge_constraint(const sm_pattern *pattern, const sm_test *test, uint32_t r) {
-    if (test->varies || test->rels.count > 1 || (test->rels.count ? test->rels.items[0] != r : test->nodes.count < 2))
+    if (test->varies || test->rels.count > 1 ||
+        (test->rels.count ? test->rels.items[0] != r : test->nodes.count < 2))
         return false;
     for (uint32_t i = 0; i < test->nodes.count; i++)
-        if (test->nodes.items[i] != pattern->rels[r].from && test->nodes.items[i] != pattern->rels[r].to) return false;
+        if (test->nodes.items[i] != pattern->rels[r].from && test->nodes.items[i] != pattern->rels[r].to)
+            return false;
     return true;
 }
 
 static bool compares_payloads(const decomposer *d, const sm_test *test) {
-    if (test->kind != TEST_COMPARE || test->left.kind != OPERAND_REL || test->right.kind != OPERAND_REL) return false;
+    if (test->kind != TEST_COMPARE || test->left.kind != OPERAND_REL || test->right.kind != OPERAND_REL)
+        return false;
     const sm_pattern_rel *rels = d->request->pattern->rels;
     sm_value_kind kind = sm_payload_kind(d->request->catalog, &rels[test->left.index], test->left.key);
     /* Leaves room for both operands and an edge id. */
@@ -72,7 +79,8 @@ static sm_rc place_test(const decomposer *d, uint32_t t) {
     const sm_test *test = &pattern->tests[t];
     sm_test_place *place = &d->stars->places[t];
     sm_test_place earliest = test->kind == TEST_EXPRESSION ? d->request->expressions : PLACE_SCAN;
-    if (sm_test_is_filter(test) && test->nodes.count && d->request->candidates[test->nodes.items[0]].is_filtered) {
+    if (sm_test_is_filter(test) && test->nodes.count &&
+        d->request->candidates[test->nodes.items[0]].is_filtered) {
         *place = PLACE_CANDIDATES;
         return RC_OK;
     }
@@ -95,10 +103,12 @@ static sm_rc place_test(const decomposer *d, uint32_t t) {
 static sm_rc ask_for_edge_ids(const decomposer *d) {
     const sm_facts *facts = d->request->facts;
     for (uint32_t r = 0; r < d->request->pattern->rel_count; r++)
-        if (d->request->needed_rels[r]) SM_CHECK(sm_indexes_add(d->arena, &d->wanted[r].payloads, SM_PAYLOAD_EDGE));
+        if (d->request->needed_rels[r])
+            SM_CHECK(sm_indexes_add(d->arena, &d->wanted[r].payloads, SM_PAYLOAD_EDGE));
     for (uint32_t c = 0; c < facts->clash_count; c++)
         for (int i = 0; i < 2 && !facts->clashes[c].by_ends; i++)
-            SM_CHECK(sm_indexes_add(d->arena, &d->wanted[facts->clashes[c].rels[i]].payloads, SM_PAYLOAD_EDGE));
+            SM_CHECK(
+                sm_indexes_add(d->arena, &d->wanted[facts->clashes[c].rels[i]].payloads, SM_PAYLOAD_EDGE));
     return RC_OK;
 }
 
@@ -110,7 +120,8 @@ static bool same_candidates(const sm_star_request *request, uint32_t a, uint32_t
     return x->range.first == y->range.first && x->range.end == y->range.end;
 }
 
-static bool same_role(const sm_operand *x, const sm_leaf_class *a, const sm_operand *y, const sm_leaf_class *b) {
+static bool same_role(const sm_operand *x, const sm_leaf_class *a, const sm_operand *y,
+                      const sm_leaf_class *b) {
     return x->kind == y->kind && x->kind != OPERAND_VALUE && x->key == y->key &&
            (x->kind == OPERAND_REL || (x->index == a->root) == (y->index == b->root));
 }
@@ -124,13 +135,15 @@ static bool same_test(const sm_test *x, const sm_leaf_class *a, const sm_test *y
 
 static bool same_class(const sm_star_request *request, const sm_leaf_class *a, const sm_leaf_class *b) {
     const sm_pattern *pattern = request->pattern;
-    if (a->bound != b->bound || a->directions[0] != b->directions[0] || a->directions[1] != b->directions[1] ||
-        a->tests.count != b->tests.count || !sm_indexes_match(a->payloads, b->payloads) ||
+    if (a->bound != b->bound || a->directions[0] != b->directions[0] ||
+        a->directions[1] != b->directions[1] || a->tests.count != b->tests.count ||
+        !sm_indexes_match(a->payloads, b->payloads) ||
         !sm_indexes_match(pattern->rels[a->rel].types, pattern->rels[b->rel].types) ||
         !same_candidates(request, a->root, b->root) || !same_candidates(request, a->leaf, b->leaf))
         return false;
     for (uint32_t i = 0; i < a->tests.count; i++)
-        if (!same_test(&pattern->tests[a->tests.items[i]], a, &pattern->tests[b->tests.items[i]], b)) return false;
+        if (!same_test(&pattern->tests[a->tests.items[i]], a, &pattern->tests[b->tests.items[i]], b))
+            return false;
     return true;
 }
 

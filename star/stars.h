@@ -10,7 +10,7 @@
 typedef enum { LEAF_ANY, LEAF_NOT_ABOVE, LEAF_BELOW, LEAF_IS_ROOT } sm_leaf_bound;
 
 #define SM_MOST_PAYLOADS 8
-#define SM_PAYLOAD_EDGE SM_NONE /* in place of a key: the edge's id, with SM_EDGE_INCOMING */
+#define SM_PAYLOAD_EDGE SM_NONE              /* in place of a key: the edge's id, with SM_EDGE_INCOMING */
 #define SM_EDGE_INCOMING ((uint64_t)1 << 63) /* the root is the edge's target */
 
 static inline sm_value sm_edge_from_payload(uint64_t word, sm_vertex root, sm_vertex leaf) {
@@ -54,7 +54,8 @@ typedef struct {
     const sm_order *order;
     const uint8_t *bounds;   /* an sm_leaf_bound for each pair of an earlier and a later node */
     const bool *needed_rels; /* by relationship: its edge is reported */
-    sm_test_place expressions; /* the earliest place for an expression: PLACE_SCAN, PLACE_JOIN or PLACE_LAST */
+    sm_test_place
+        expressions; /* the earliest place for an expression: PLACE_SCAN, PLACE_JOIN or PLACE_LAST */
 } sm_star_request;
 
 sm_rc sm_stars_decompose(sm_arena *arena, const sm_star_request *request, sm_stars *out);
@@ -68,6 +69,7 @@ typedef struct {
     uint64_t entries, longest;
     sm_vertex_range roots;
 } sm_class_size;
-sm_class_size sm_class_measure(const sm_catalog *catalog, const sm_pattern *pattern, const sm_leaf_class *class);
+sm_class_size sm_class_measure(const sm_catalog *catalog, const sm_pattern *pattern,
+                               const sm_leaf_class *class);
 
 #endif

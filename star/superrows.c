@@ -88,7 +88,8 @@ static size_t block_bytes(const sm_table *table, const sm_block *block) {
 static sm_rows lay_out(const sm_table *table, const sm_block *block, const uint8_t *data) {
     sm_rows rows = {.entries.count = block->entries, .rows = block->rows};
     uint64_t *words = (uint64_t *)data;
-    for (uint32_t p = 0; p < table->payload_count; p++, words += block->entries) rows.entries.payloads[p] = words;
+    for (uint32_t p = 0; p < table->payload_count; p++, words += block->entries)
+        rows.entries.payloads[p] = words;
     rows.entries.ids = (sm_vertex *)words;
     rows.roots = rows.entries.ids + block->entries;
     rows.ends = rows.roots + block->rows;
@@ -111,12 +112,14 @@ static sm_rc staging_of(sm_superrows *superrows, unsigned worker, staging **out)
     return s->buffer ? RC_OK : RC_LIMIT;
 }
 
-/* Slabs grow, so that a small table is cheap and a large one lies in huge pages. NULL if memory is used up. */
+/* Slabs grow, so that a small table is cheap and a large one lies in huge pages. NULL if memory is used up.
+ */
 static uint8_t *take_memory(sm_superrows *superrows, sm_table *table, size_t bytes) {
     bytes = (bytes + 7) & ~(size_t)7;
     sm_slab *slab = table->slabs;
     if (!slab || slab->used + bytes > slab->size) {
-        size_t size = SM_MAX(bytes, SM_MIN(slab ? 4 * slab->size : 0, SM_MIN(16 * SM_MIB, superrows->memory / 8)));
+        size_t size =
+            SM_MAX(bytes, SM_MIN(slab ? 4 * slab->size : 0, SM_MIN(16 * SM_MIB, superrows->memory / 8)));
         if (superrows->resident_bytes + size > superrows->memory) return NULL;
         if (!(slab = sm_try_alloc(superrows->job, sizeof *slab + size))) return NULL;
         *slab = (sm_slab){.older = table->slabs, .size = size};
@@ -128,8 +131,8 @@ static uint8_t *take_memory(sm_superrows *superrows, sm_table *table, size_t byt
 }
 
 static sm_rc list_block(sm_superrows *superrows, sm_table *table, sm_block block, uint64_t longest_row) {
-    SM_CHECK(sm_grow(superrows->job, &table->blocks, &table->block_capacity, table->block_count + 1, sizeof block,
-                     "the index of the SuperRows"));
+    SM_CHECK(sm_grow(superrows->job, &table->blocks, &table->block_capacity, table->block_count + 1,
+                     sizeof block, "the index of the SuperRows"));
     block.rows_before = table->block_count;
     table->blocks[table->block_count++] = block;
     table->longest_row = SM_MAX(table->longest_row, longest_row);
@@ -177,14 +180,16 @@ static sm_rc spill_block(void *context, unsigned worker, size_t index) {
     staging *s;
     SM_CHECK(staging_of(work->superrows, worker, &s));
     block->data = NULL;
-    return sm_spill_append(work->superrows->spill, s->io, data, block_bytes(work->table, block), &block->spilled);
+    return sm_spill_append(work->superrows->spill, s->io, data, block_bytes(work->table, block),
+                           &block->spilled);
 }
 
 sm_rc sm_superrows_spill(sm_superrows *superrows) {
     if (!superrows->spill) SM_CHECK(sm_spill_create(superrows->job, &superrows->spill));
     for (uint32_t t = 0; t < superrows->table_count; t++) {
         spiller work = {superrows, &superrows->tables[t]};
-        if (work.table->slabs) SM_CHECK(sm_parallel_for(superrows->job, work.table->block_count, spill_block, &work));
+        if (work.table->slabs)
+            SM_CHECK(sm_parallel_for(superrows->job, work.table->block_count, spill_block, &work));
         sm_superrows_drop(superrows, t);
     }
     return RC_OK;
@@ -198,7 +203,8 @@ static int by_root_then_arrival(const void *left, const void *right) {
 
 sm_rc sm_superrows_seal(sm_superrows *superrows) {
     for (sm_table *table = superrows->tables; table < superrows->tables + superrows->table_count; table++) {
-        if (table->block_count) qsort(table->blocks, table->block_count, sizeof(sm_block), by_root_then_arrival);
+        if (table->block_count)
+            qsort(table->blocks, table->block_count, sizeof(sm_block), by_root_then_arrival);
         for (size_t b = 0; b < table->block_count; b++) {
             sm_block *block = &table->blocks[b];
             block->rows_before = table->rows;
@@ -210,13 +216,14 @@ sm_rc sm_superrows_seal(sm_superrows *superrows) {
     return superrows->spill ? sm_superrows_spill(superrows) : RC_OK;
 }
 
-sm_rc sm_superrows_read(sm_superrows *superrows, unsigned worker, const sm_table *table, const sm_block *block,
-                        const sm_block *next, sm_rows *out) {
+sm_rc sm_superrows_read(sm_superrows *superrows, unsigned worker, const sm_table *table,
+                        const sm_block *block, const sm_block *next, sm_rows *out) {
     const uint8_t *data = block->data;
     if (!data) {
         staging *s;
         SM_CHECK(staging_of(superrows, worker, &s));
-        SM_CHECK(sm_spill_read(superrows->spill, s->io, block->spilled, next ? &next->spilled : NULL, s->buffer));
+        SM_CHECK(
+            sm_spill_read(superrows->spill, s->io, block->spilled, next ? &next->spilled : NULL, s->buffer));
         data = s->buffer;
     }
     *out = lay_out(table, block, data);

@@ -12,8 +12,9 @@
 typedef struct {
     sm_vertex first_root, last_root;
     uint32_t rows, entries;
-    uint64_t entries_before, rows_before; /* in the table's earlier blocks; until sealed, the order of arrival */
-    const uint8_t *data;                  /* NULL if spilled */
+    uint64_t entries_before,
+        rows_before;     /* in the table's earlier blocks; until sealed, the order of arrival */
+    const uint8_t *data; /* NULL if spilled */
     sm_spill_block spilled;
 } sm_block;
 
@@ -43,7 +44,8 @@ typedef struct sm_superrows sm_superrows;
 sm_rc sm_superrows_create(sm_job *job, const sm_stars *stars, size_t memory, sm_superrows **out);
 void sm_superrows_release(sm_superrows *superrows);
 
-/* Any worker. The rows take at most SM_SPILL_BLOCK_MOST bytes. `longest_row` counts a row's parts together. */
+/* Any worker. The rows take at most SM_SPILL_BLOCK_MOST bytes. `longest_row` counts a row's parts together.
+ */
 sm_rc sm_superrows_add(sm_superrows *superrows, unsigned worker, uint32_t table, const sm_rows *rows,
                        uint64_t longest_row);
 sm_rc sm_superrows_seal(sm_superrows *superrows);
@@ -57,7 +59,7 @@ sm_rc sm_superrows_spill(sm_superrows *superrows);
 void sm_superrows_drop(sm_superrows *superrows, uint32_t table);
 
 /* The rows last until the worker's next read. `next`, unless NULL, is the block that it will ask for then. */
-sm_rc sm_superrows_read(sm_superrows *superrows, unsigned worker, const sm_table *table, const sm_block *block,
-                        const sm_block *next, sm_rows *out);
+sm_rc sm_superrows_read(sm_superrows *superrows, unsigned worker, const sm_table *table,
+                        const sm_block *block, const sm_block *next, sm_rows *out);
 
 #endif

@@ -37,8 +37,8 @@ static bool values_pass(const sm_test *test, const sm_value *left, const sm_valu
 static inline sm_rc read_operand(sm_tester *tester, const sm_operand *operand, sm_value *out) {
     const sm_binding *binding = &tester->binding;
     if (operand->kind == OPERAND_NODE)
-        return sm_read_column(tester->reader, operand->column, binding->nodes[operand->index], &tester->scratch,
-                              out);
+        return sm_read_column(tester->reader, operand->column, binding->nodes[operand->index],
+                              &tester->scratch, out);
     if (operand->kind == OPERAND_REL)
         return sm_read_edge_property(tester->reader, binding->rels[operand->index].edge, operand->key,
                                      &tester->scratch, out);
@@ -71,8 +71,8 @@ sm_rc sm_tester_holds(sm_tester *tester, const sm_test *test, bool *out) {
     }
 }
 
-static void filter_integers(const sm_column_page *shared_page, uint32_t index, size_t count, unsigned outcomes,
-                            int64_t right, uint8_t *keep) {
+static void filter_integers(const sm_column_page *shared_page, uint32_t index, size_t count,
+                            unsigned outcomes, int64_t right, uint8_t *keep) {
     const sm_column_page page = *shared_page; /* a copy cannot alias `keep` */
     for (uint32_t i = 0; i < count; i++)
         keep[i] &= sm_integers_pass(outcomes, (int64_t)sm_column_word(&page, index + i), right);

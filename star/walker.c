@@ -9,7 +9,8 @@ typedef struct {
     sm_direction direction;
     sm_adjacency_cursor *cursor;
     sm_adjacency_page page;
-    sm_vertex from;   /* no vertex from this one up to that of `row` has entries; SM_NONE before the first seek */
+    sm_vertex
+        from; /* no vertex from this one up to that of `row` has entries; SM_NONE before the first seek */
     uint32_t row;
     uint32_t at, end; /* what is left of the root's list in this page */
     uint32_t taken;   /* entries from `at` on that belong to the current piece */
@@ -59,14 +60,18 @@ static sm_rc open_stream(sm_walker *walker, uint32_t type, sm_direction directio
     const sm_matching *matching = walker->request.matching;
     **out = (stream){.type = type, .direction = direction, .from = SM_NONE};
     walker->stream_count++;
-    return sm_adjacency_open(matching->job, matching->store, type, direction, next_access(walker), &(*out)->cursor);
+    return sm_adjacency_open(matching->job, matching->store, type, direction, next_access(walker),
+                             &(*out)->cursor);
 }
 
 static sm_rc open_column(sm_walker *walker, const stream *s, uint32_t key, sm_column_cursor **out) {
     const sm_matching *matching = walker->request.matching;
     sm_column_name name = {s->type, s->direction, key};
-    uint32_t column = key == SM_NONE ? SM_NONE : sm_catalog_find_column(sm_store_catalog(matching->store), name);
-    return column == SM_NONE ? RC_OK : sm_column_open(matching->job, matching->store, column, next_access(walker), out);
+    uint32_t column =
+        key == SM_NONE ? SM_NONE : sm_catalog_find_column(sm_store_catalog(matching->store), name);
+    return column == SM_NONE
+               ? RC_OK
+               : sm_column_open(matching->job, matching->store, column, next_access(walker), out);
 }
 
 static sm_rc open_feed(sm_walker *walker, const sm_leaf_class *class, feed *f) {
@@ -179,7 +184,8 @@ static size_t cut_piece(sm_walker *walker, uint32_t live_streams) {
     sm_vertex last = SM_NONE - 1;
     for (stream *s = walker->streams; s < walker->streams + walker->stream_count; s++) {
         s->taken = SM_MIN(s->taken, quota);
-        if (s->continues || s->at + s->taken < s->end) last = SM_MIN(last, s->page.neighbours[s->at + s->taken - 1]);
+        if (s->continues || s->at + s->taken < s->end)
+            last = SM_MIN(last, s->page.neighbours[s->at + s->taken - 1]);
     }
     size_t entries = 0;
     for (stream *s = walker->streams; s < walker->streams + walker->stream_count; s++) {
@@ -265,7 +271,8 @@ static sm_rc gather_words(sm_column_cursor *column, uint64_t position, const uin
     return RC_OK;
 }
 
-static sm_rc gather_edges(const feed *f, uint64_t position, const uint8_t *keep, size_t count, uint64_t *out) {
+static sm_rc gather_edges(const feed *f, uint64_t position, const uint8_t *keep, size_t count,
+                          uint64_t *out) {
     sm_edge first = sm_edge_at(f->stream->type, 0);
     if (f->positions) return gather_words(f->positions, position, keep, count, first | SM_EDGE_INCOMING, out);
     for (size_t i = 0; i < count; i++) {
@@ -275,8 +282,8 @@ static sm_rc gather_edges(const feed *f, uint64_t position, const uint8_t *keep,
     return RC_OK;
 }
 
-static sm_rc test_one_by_one(sm_walker *walker, const sm_leaf_class *class, const feed *f, const sm_test *test,
-                             slice entries, uint64_t position) {
+static sm_rc test_one_by_one(sm_walker *walker, const sm_leaf_class *class, const feed *f,
+                             const sm_test *test, slice entries, uint64_t position) {
     sm_binding *binding = &walker->tester->binding;
     binding->nodes[class->root] = walker->root;
     for (size_t i = 0; i < entries.count; i++) {
@@ -294,7 +301,8 @@ static sm_rc test_one_by_one(sm_walker *walker, const sm_leaf_class *class, cons
     return RC_OK;
 }
 
-static sm_rc select_from_feed(sm_walker *walker, const selector *sel, const feed *f, slice entries, sm_entries *out) {
+static sm_rc select_from_feed(sm_walker *walker, const selector *sel, const feed *f, slice entries,
+                              sm_entries *out) {
     const sm_leaf_class *class = sel->class;
     const sm_candidates leaves = *sel->leaves;
     uint8_t *keep = walker->keep;
@@ -339,10 +347,12 @@ static void merge_keys(const uint64_t *keys, uint32_t first, uint32_t middle, ui
 }
 
 /* Sorts the entries from `first` on, which are `runs` ascending runs that end at first + run_ends[i]. */
-static sm_rc merge_runs(sm_walker *walker, uint32_t runs, uint32_t payload_count, size_t first, sm_entries *out) {
+static sm_rc merge_runs(sm_walker *walker, uint32_t runs, uint32_t payload_count, size_t first,
+                        sm_entries *out) {
     if (!walker->keys[0]) {
         size_t capacity = walker->request.piece_entries;
-        walker->keys[0] = sm_alloc(walker->request.matching->job, 2 * capacity * sizeof(uint64_t), "merging lists");
+        walker->keys[0] =
+            sm_alloc(walker->request.matching->job, 2 * capacity * sizeof(uint64_t), "merging lists");
         if (!walker->keys[0]) return RC_LIMIT;
         walker->keys[1] = walker->keys[0] + capacity;
     }

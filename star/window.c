@@ -42,11 +42,13 @@ static sm_rc load_block(void *context, unsigned worker, size_t index) {
     const sm_block *first = &l->table->blocks[window->blocks.first], *block = first + index;
     bool has_next = window->blocks.first + index + l->workers < window->blocks.end;
     sm_rows rows;
-    SM_CHECK(sm_superrows_read(l->superrows, worker, l->table, block, has_next ? block + l->workers : NULL, &rows));
+    SM_CHECK(sm_superrows_read(l->superrows, worker, l->table, block, has_next ? block + l->workers : NULL,
+                               &rows));
     uint32_t base = (uint32_t)(block->entries_before - first->entries_before), start = base;
     memcpy(window->entries.ids + base, rows.entries.ids, block->entries * sizeof(sm_vertex));
     for (uint32_t p = 0; p < l->table->payload_count; p++)
-        memcpy(window->entries.payloads[p] + base, rows.entries.payloads[p], block->entries * sizeof(uint64_t));
+        memcpy(window->entries.payloads[p] + base, rows.entries.payloads[p],
+               block->entries * sizeof(uint64_t));
     if (window->roots) {
         uint64_t row = block->rows_before - first->rows_before;
         memcpy(window->roots + row, rows.roots, rows.rows * sizeof(sm_vertex));
@@ -71,7 +73,8 @@ static void fill_buckets(sm_window *window, extent e) {
 
 static void lay_out(sm_window *window, const sm_table *table, extent e, bool is_direct) {
     uint64_t *words = window->memory;
-    for (uint32_t p = 0; p < table->payload_count; p++, words += e.entries) window->entries.payloads[p] = words;
+    for (uint32_t p = 0; p < table->payload_count; p++, words += e.entries)
+        window->entries.payloads[p] = words;
     window->entries.ids = (sm_vertex *)words;
     window->entries.count = e.entries;
     memset(window->entries.ids + e.entries, 0, SM_WINDOW_LOOKAHEAD * sizeof(sm_vertex));
@@ -83,11 +86,12 @@ static void lay_out(sm_window *window, const sm_table *table, extent e, bool is_
 
 sm_rc sm_window_load(sm_job *job, sm_superrows *superrows, const sm_table *table, sm_block_range blocks,
                      size_t reserve, size_t spare, sm_window *window) {
-    if (window->memory && window->blocks.first == blocks.first && window->blocks.end == blocks.end) return RC_OK;
+    if (window->memory && window->blocks.first == blocks.first && window->blocks.end == blocks.end)
+        return RC_OK;
     extent e = extent_of(table, blocks);
     size_t least = sm_window_bytes(table, blocks), direct = bytes_with_index(table, e, true);
-    bool is_direct =
-        direct == least || (e.span <= SPARSEST_DIRECT_INDEX * e.rows && direct <= SM_MAX(reserve, least + spare));
+    bool is_direct = direct == least ||
+                     (e.span <= SPARSEST_DIRECT_INDEX * e.rows && direct <= SM_MAX(reserve, least + spare));
     size_t bytes = SM_MAX(reserve, is_direct ? direct : least);
     if (bytes > window->capacity) {
         sm_window_release(window);

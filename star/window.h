@@ -1,5 +1,5 @@
-/* sm_window: consecutive blocks of a table, unpacked into flat arrays in which a root's set is found in a step
- * or two. If the table fits, that is all of it. */
+/* sm_window: consecutive blocks of a table, unpacked into flat arrays in which a root's set is found in a
+ * step or two. If the table fits, that is all of it. */
 #ifndef SM_WINDOW_H
 #define SM_WINDOW_H
 
@@ -12,10 +12,10 @@ typedef struct {
 
 typedef struct {
     sm_vertex first_root;
-    uint32_t span;      /* of the roots */
-    uint32_t *starts;   /* by root less first_root, or by row if there are `roots`; and one more */
-    sm_vertex *roots;   /* only where few vertices of the span have a row */
-    uint32_t *buckets;  /* with roots: the first row of each 2^shift vertices, and one more */
+    uint32_t span;     /* of the roots */
+    uint32_t *starts;  /* by root less first_root, or by row if there are `roots`; and one more */
+    sm_vertex *roots;  /* only where few vertices of the span have a row */
+    uint32_t *buckets; /* with roots: the first row of each 2^shift vertices, and one more */
     unsigned shift;
     sm_entries entries; /* the ids are followed by SM_WINDOW_LOOKAHEAD zeros */
     sm_block_range blocks;
@@ -27,7 +27,8 @@ typedef struct {
 
 static inline sm_vertex_range sm_block_roots(const sm_table *table, sm_block_range blocks) {
     if (blocks.first == blocks.end) return (sm_vertex_range){0, 0};
-    return (sm_vertex_range){table->blocks[blocks.first].first_root, table->blocks[blocks.end - 1].last_root + 1};
+    return (sm_vertex_range){table->blocks[blocks.first].first_root,
+                             table->blocks[blocks.end - 1].last_root + 1};
 }
 
 /* The least memory that a window over these blocks needs; SIZE_MAX if they are too many for one. */

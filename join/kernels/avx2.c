@@ -11,8 +11,9 @@ static inline unsigned mask_of(lanes v) {
 
 static inline lanes load(const sm_vertex *ids, size_t count) {
     static const int32_t wanted[2 * LANES] = {-1, -1, -1, -1, -1, -1, -1, -1};
-    return _mm256_and_si256(_mm256_loadu_si256((const lanes *)ids),
-                            _mm256_loadu_si256((const lanes *)(wanted + LANES - SM_MIN(count, (size_t)LANES))));
+    return _mm256_and_si256(
+        _mm256_loadu_si256((const lanes *)ids),
+        _mm256_loadu_si256((const lanes *)(wanted + LANES - SM_MIN(count, (size_t)LANES))));
 }
 
 static inline unsigned equal_to(lanes v, sm_vertex vertex) {
@@ -37,15 +38,18 @@ static inline unsigned marked(const uint32_t *marks, lanes v) {
 }
 
 /* For each mask, the numbers of its set lanes, a nibble each. */
-#define PLACE(mask, lane) (((mask) >> (lane)&1) * (lane) << 4 * __builtin_popcount((mask) & ((1 << (lane)) - 1)))
-#define ORDER(m) (PLACE(m, 1) | PLACE(m, 2) | PLACE(m, 3) | PLACE(m, 4) | PLACE(m, 5) | PLACE(m, 6) | PLACE(m, 7))
+#define PLACE(mask, lane)                                                                                    \
+    (((mask) >> (lane)&1) * (lane) << 4 * __builtin_popcount((mask) & ((1 << (lane)) - 1)))
+#define ORDER(m)                                                                                             \
+    (PLACE(m, 1) | PLACE(m, 2) | PLACE(m, 3) | PLACE(m, 4) | PLACE(m, 5) | PLACE(m, 6) | PLACE(m, 7))
 #define ORDERS_4(m) ORDER(m), ORDER((m) + 1), ORDER((m) + 2), ORDER((m) + 3)
 #define ORDERS_16(m) ORDERS_4(m), ORDERS_4((m) + 4), ORDERS_4((m) + 8), ORDERS_4((m) + 12)
 #define ORDERS_64(m) ORDERS_16(m), ORDERS_16((m) + 16), ORDERS_16((m) + 32), ORDERS_16((m) + 48)
 static const int32_t orders[256] = {ORDERS_64(0), ORDERS_64(64), ORDERS_64(128), ORDERS_64(192)};
 
 static inline void store_selected(sm_vertex *out, lanes v, unsigned mask) {
-    lanes order = _mm256_srlv_epi32(_mm256_set1_epi32(orders[mask]), _mm256_setr_epi32(0, 4, 8, 12, 16, 20, 24, 28));
+    lanes order =
+        _mm256_srlv_epi32(_mm256_set1_epi32(orders[mask]), _mm256_setr_epi32(0, 4, 8, 12, 16, 20, 24, 28));
     _mm256_storeu_si256((lanes *)out, _mm256_permutevar8x32_epi32(v, order));
 }
 

@@ -10,7 +10,8 @@
 typedef __m512i lanes;
 
 static inline lanes load(const sm_vertex *ids, size_t count) {
-    return _mm512_maskz_mov_epi32((__mmask16)((1U << SM_MIN(count, (size_t)LANES)) - 1), _mm512_loadu_si512(ids));
+    return _mm512_maskz_mov_epi32((__mmask16)((1U << SM_MIN(count, (size_t)LANES)) - 1),
+                                  _mm512_loadu_si512(ids));
 }
 
 static inline unsigned equal_to(lanes v, sm_vertex vertex) {

@@ -10,7 +10,8 @@
 typedef struct {
     /* For sets of similar size: compares a vector of each, every lane with every lane. */
     size_t (*all_pairs)(const sm_vertex *a, size_t na, const sm_vertex *b, size_t nb, sm_vertex *out);
-    /* For a much smaller `a`: searches for each of its vertices. The output is no longer than either input. */
+    /* For a much smaller `a`: searches for each of its vertices. The output is no longer than either input.
+     */
     size_t (*gallop)(const sm_vertex *a, size_t na, const sm_vertex *b, size_t nb, sm_vertex *out);
     /* For a set that is met many times, and has been turned into a bit per vertex. */
     size_t (*probe)(const uint32_t *marks, const sm_vertex *b, size_t nb, sm_vertex *out);
