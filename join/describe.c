@@ -10,7 +10,7 @@ typedef struct {
     sm_job *job;
     const sm_join_plan *plan;
     const sm_pattern *pattern;
-    const sm_pipeline *pipeline;
+    const sm_join_pipeline *pipeline;
     char *text;
     size_t length, capacity;
     sm_rc rc;
@@ -89,11 +89,11 @@ static void describe_node(writer *w, const sm_node_step *node, uint32_t index) {
     say_set(w, node->set);
     for (uint32_t i = 0; i < node->apart.count; i++) say(w, ", not %s", name_of(w, node->apart.items[i]));
     say(w, " (about %.3g rows", w->plan->order.rows[w->plan->order.levels[node->node]]);
-    if (w->pipeline) say(w, "; %" PRIu64 " tried", sm_pipeline_tally(w->pipeline, index));
+    if (w->pipeline) say(w, "; %" PRIu64 " tried", sm_join_pipeline_tally(w->pipeline, index));
     say(w, ")\n");
 }
 
-static void describe_step(writer *w, const sm_step *step, uint32_t index) {
+static void describe_step(writer *w, const sm_join_step *step, uint32_t index) {
     if (step->kind == STEP_NODE) {
         describe_node(w, &step->node, index);
     } else if (step->kind == STEP_ROW) {
@@ -120,7 +120,7 @@ static void describe_step(writer *w, const sm_step *step, uint32_t index) {
     }
 }
 
-sm_rc sm_describe_program(sm_arena *arena, const sm_program *program, const sm_pipeline *pipeline,
+sm_rc sm_describe_program(sm_arena *arena, const sm_program *program, const sm_join_pipeline *pipeline,
                           const char **out) {
     writer w = {arena->job, program->plan, program->plan->problem->pattern, pipeline, .rc = RC_OK};
     say(&w, "strategy: %s", w.plan->strategy == JOIN_STAR ? "star" : "lookup");

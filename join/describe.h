@@ -5,7 +5,7 @@
 #include "join/pipeline.h"
 
 /* `pipeline` is the one that ran the program, or NULL. */
-sm_rc sm_describe_program(sm_arena *arena, const sm_program *program, const sm_pipeline *pipeline,
+sm_rc sm_describe_program(sm_arena *arena, const sm_program *program, const sm_join_pipeline *pipeline,
                           const char **out);
 
 #endif

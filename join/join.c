@@ -8,12 +8,12 @@ struct sm_join {
     const sm_join_problem *problem;
     sm_arena arena;
     sm_candidates *candidates;
-    sm_pipeline *first;
+    sm_join_pipeline *first;
     /* With many input rows, lookups give way to a scan once they have cost as much as it would. */
     double lookups_before_scan; /* on one worker; 0: no such switch */
     size_t scan_memory;
     _Atomic bool scan_is_claimed;
-    _Atomic(sm_pipeline *) scanned;
+    _Atomic(sm_join_pipeline *) scanned;
 };
 
 static sm_rc estimate(sm_arena *arena, const sm_join_problem *problem, sm_candidates **out) {
@@ -33,11 +33,11 @@ static sm_rc choose_strategy(sm_arena *arena, const sm_join_problem *problem, co
 }
 
 /* `*out` stays NULL if the SuperRows need several passes, which only a single input can afford. */
-static sm_rc open_stars(sm_join *join, sm_test_place expressions, size_t memory, sm_pipeline **out) {
-    SM_CHECK(sm_pipeline_create(join->matching, join->problem, join->candidates, JOIN_STAR, expressions,
-                                memory, out));
+static sm_rc open_stars(sm_join *join, sm_test_place expressions, size_t memory, sm_join_pipeline **out) {
+    SM_CHECK(sm_join_pipeline_create(join->matching, join->problem, join->candidates, JOIN_STAR, expressions,
+                                     memory, out));
     if (join->problem->options.single_input || !sm_passes_are_several((*out)->passes)) return RC_OK;
-    sm_pipeline_release(*out);
+    sm_join_pipeline_release(*out);
     *out = NULL;
     return RC_OK;
 }
@@ -64,8 +64,8 @@ static sm_rc open_first(sm_join *join, sm_test_place expressions, size_t memory)
         join->scan_memory = memory / 4 * 3;
         memory -= join->scan_memory;
     }
-    return sm_pipeline_create(join->matching, problem, join->candidates, JOIN_LOOKUP,
-                              SM_MAX(expressions, PLACE_JOIN), memory, &join->first);
+    return sm_join_pipeline_create(join->matching, problem, join->candidates, JOIN_LOOKUP,
+                                   SM_MAX(expressions, PLACE_JOIN), memory, &join->first);
 }
 
 sm_rc sm_join_open(const sm_matching *matching, const sm_join_problem *problem, size_t memory,
@@ -86,8 +86,8 @@ sm_rc sm_join_open(const sm_matching *matching, const sm_join_problem *problem, 
 
 void sm_join_close(sm_join *join) {
     if (!join) return;
-    sm_pipeline_release(join->scanned);
-    sm_pipeline_release(join->first);
+    sm_join_pipeline_release(join->scanned);
+    sm_join_pipeline_release(join->first);
     sm_candidates_release(join->matching->pattern, join->candidates);
     sm_arena_release(&join->arena);
     sm_free(join);
@@ -96,14 +96,14 @@ void sm_join_close(sm_join *join) {
 sm_rc sm_join_run(sm_join *join, unsigned worker, const sm_join_input *input) {
     if (!join->first) return RC_OK;
     if (join->lookups_before_scan && !join->scan_is_claimed &&
-        (double)sm_pipeline_lookups(join->first, worker) > join->lookups_before_scan &&
+        (double)sm_join_pipeline_lookups(join->first, worker) > join->lookups_before_scan &&
         !atomic_exchange(&join->scan_is_claimed, true)) {
-        sm_pipeline *scanned = NULL;
+        sm_join_pipeline *scanned = NULL;
         SM_CHECK(open_stars(join, PLACE_JOIN, join->scan_memory, &scanned));
         join->scanned = scanned;
     }
-    sm_pipeline *scanned = join->scanned;
-    return sm_pipeline_run(scanned ? scanned : join->first, input);
+    sm_join_pipeline *scanned = join->scanned;
+    return sm_join_pipeline_run(scanned ? scanned : join->first, input);
 }
 
 sm_rc sm_join_describe(sm_arena *arena, const sm_join_problem *problem, const sm_join *join,
@@ -111,7 +111,7 @@ sm_rc sm_join_describe(sm_arena *arena, const sm_join_problem *problem, const sm
     *out = "no match is possible in this graph\n";
     if (problem->facts.is_impossible) return RC_OK;
     if (join && join->first) {
-        const sm_pipeline *pipeline = join->scanned ? join->scanned : join->first;
+        const sm_join_pipeline *pipeline = join->scanned ? join->scanned : join->first;
         return sm_describe_program(arena, &pipeline->program, pipeline, out);
     }
     sm_candidates *candidates;

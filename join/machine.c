@@ -6,7 +6,7 @@
 enum { FUEL = 1 << 14, HUB_CANDIDATES = 256, SHARE_RUN = 4 };
 enum { FAR_AHEAD = SM_WINDOW_LOOKAHEAD - 2, NEAR_AHEAD = FAR_AHEAD / 2 };
 
-static sm_rc run(sm_machine *m, const sm_step *step, uint64_t weight);
+static sm_rc run(sm_machine *m, const sm_join_step *step, uint64_t weight);
 
 static sm_rc refuel(sm_machine *m) {
     m->fuel = FUEL;
@@ -17,13 +17,13 @@ static sm_rc refuel(sm_machine *m) {
 }
 
 /* One turn of a loop. */
-static inline sm_rc descend(sm_machine *m, const sm_step *step, uint64_t weight) {
+static inline sm_rc descend(sm_machine *m, const sm_join_step *step, uint64_t weight) {
     SM_CHECK(run(m, step + 1, weight));
     if (step->reports && m->gathered) SM_CHECK(sm_machine_report(m));
     return SM_UNLIKELY(--m->fuel < 0) ? refuel(m) : RC_OK;
 }
 
-static inline bool is_settled(const sm_machine *m, const sm_step *step) {
+static inline bool is_settled(const sm_machine *m, const sm_join_step *step) {
     return step->settles && m->gathered;
 }
 
@@ -39,7 +39,7 @@ static inline bool any_is_live(const sm_machine *m, sm_indexes clashes) {
     return false;
 }
 
-static inline sm_rc bind_node(sm_machine *m, const sm_step *step, sm_vertex vertex, uint64_t weight) {
+static inline sm_rc bind_node(sm_machine *m, const sm_join_step *step, sm_vertex vertex, uint64_t weight) {
     const sm_node_step *node = &step->node;
     for (uint32_t i = 0; i < node->apart.count; i++)
         if (m->nodes[node->apart.items[i]] == vertex) return RC_OK;
@@ -54,7 +54,7 @@ typedef struct {
     sm_vertex_range range;
 } choices;
 
-static inline choices choices_of(const sm_machine *m, const sm_step *step) {
+static inline choices choices_of(const sm_machine *m, const sm_join_step *step) {
     const sm_node_step *node = &step->node;
     choices c = {.range = step == m->steps ? m->part->roots : m->setup->ranges[node->node]};
     if (node->limit.node != SM_NONE)
@@ -84,7 +84,7 @@ static inline void prefetch_rows(const sm_window *window, const sm_vertex *ids) 
     __builtin_prefetch(row + SM_CACHE_LINE / sizeof *row - 1);
 }
 
-static sm_rc bind_choices(sm_machine *m, const sm_step *step, choices c, size_t first, size_t end,
+static sm_rc bind_choices(sm_machine *m, const sm_join_step *step, choices c, size_t first, size_t end,
                           uint64_t weight) {
     const sm_node_step *node = &step->node;
     m->tallies[step - m->steps] += end - first;
@@ -110,7 +110,7 @@ static sm_rc bind_choices(sm_machine *m, const sm_step *step, choices c, size_t 
 }
 
 /* Where a root's work first branches: a hub is offered to be shared out, and a share takes only its turns. */
-static sm_rc divide(sm_machine *m, const sm_step *step, choices c, uint64_t weight) {
+static sm_rc divide(sm_machine *m, const sm_join_step *step, choices c, uint64_t weight) {
     const sm_join_part *part = m->part;
     if (part->take_hub && m->is_untouched && c.count >= HUB_CANDIDATES &&
         part->take_hub(part->context, m->nodes[m->steps->node.node])) {
@@ -140,7 +140,7 @@ static bool is_new_special(const sm_machine *m, sm_indexes specials, uint32_t in
     return true;
 }
 
-static sm_rc count_choices(sm_machine *m, const sm_step *step, choices c, uint64_t weight) {
+static sm_rc count_choices(sm_machine *m, const sm_join_step *step, choices c, uint64_t weight) {
     const sm_node_step *node = &step->node;
     uint64_t count = c.count;
     for (uint32_t i = 0; i < node->specials.count; i++) {
@@ -156,7 +156,7 @@ static sm_rc count_choices(sm_machine *m, const sm_step *step, choices c, uint64
     return run(m, step + 1, weight);
 }
 
-static sm_rc run_node(sm_machine *m, const sm_step *step, uint64_t weight) {
+static sm_rc run_node(sm_machine *m, const sm_join_step *step, uint64_t weight) {
     choices c = choices_of(m, step);
     if (!c.count) return RC_OK;
     if (step->node.is_counted) {
@@ -167,7 +167,7 @@ static sm_rc run_node(sm_machine *m, const sm_step *step, uint64_t weight) {
     return bind_choices(m, step, c, 0, c.count, weight);
 }
 
-static sm_rc run_lookup(sm_machine *m, const sm_step *step, uint64_t weight) {
+static sm_rc run_lookup(sm_machine *m, const sm_join_step *step, uint64_t weight) {
     sm_set *set = &m->sets[step->row.set];
     for (bool is_first = true, is_last = false; !is_last && !is_settled(m, step); is_first = false) {
         sm_set_unmark(set);
@@ -180,7 +180,7 @@ static sm_rc run_lookup(sm_machine *m, const sm_step *step, uint64_t weight) {
     return RC_OK;
 }
 
-static sm_rc run_pieces(sm_machine *m, const sm_step *step, uint64_t weight) {
+static sm_rc run_pieces(sm_machine *m, const sm_join_step *step, uint64_t weight) {
     sm_set *set = &m->sets[step->row.set];
     for (size_t left = set->count; left && !is_settled(m, step); left -= set->count, set->ids += set->count) {
         set->count = SM_MIN(left, m->setup->piece_entries);
@@ -226,7 +226,7 @@ static inline size_t find_entries(sm_set *set, sm_vertex leaf, size_t *first) {
     return sm_gallop_below(set->ids + at, set->count - at, leaf + 1);
 }
 
-static sm_rc run_edges(sm_machine *m, const sm_step *step, bool is_contested, uint64_t weight) {
+static sm_rc run_edges(sm_machine *m, const sm_join_step *step, bool is_contested, uint64_t weight) {
     const sm_edge_step *edge = &step->edge;
     sm_set *set = &m->sets[edge->set];
     size_t first, count = find_entries(set, m->nodes[edge->leaf], &first);
@@ -262,7 +262,7 @@ static inline sm_rc gather(sm_machine *m, uint64_t weight) {
     return RC_OK;
 }
 
-static sm_rc run(sm_machine *m, const sm_step *step, uint64_t weight) {
+static sm_rc run(sm_machine *m, const sm_join_step *step, uint64_t weight) {
     for (;; step++) {
         switch (step->kind) {
         case STEP_NODE:

@@ -26,7 +26,7 @@ struct sm_machine {
     sm_vertex *nodes; /* the tester's */
     sm_set *sets;
     const sm_kernels *kernels;
-    const sm_step *steps;
+    const sm_join_step *steps;
     const sm_window **windows;
     uint64_t *words; /* the payloads of the bound edges */
     uint64_t *tallies;

@@ -48,7 +48,7 @@ typedef struct {
 /* The ROWs that read one class, or with SM_NONE all classes that do not stay. */
 static users count_users(const sm_passes *p, const bool *stays, uint32_t class) {
     users count = {0, 0};
-    for (const sm_step *step = p->program->steps; step->kind != STEP_EMIT; step++) {
+    for (const sm_join_step *step = p->program->steps; step->kind != STEP_EMIT; step++) {
         if (step->kind != STEP_ROW) continue;
         if (class == SM_NONE ? stays[step->row.leaf_class] : step->row.leaf_class != class) continue;
         ++*(is_first_node(p, step->row.root) ? &count.outer : &count.inner);

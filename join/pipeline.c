@@ -7,13 +7,13 @@
 enum { TASKS_PER_WORKER = 64, MOST_ROOTS_PER_TASK = 1024, MOST_HUBS = 1024, SHARES_PER_WORKER = 4 };
 
 /* The machines' marks may take an eighth of the memory, and their sets another. Returns what they do take. */
-static size_t size_machines(sm_pipeline *p, size_t memory, const uint64_t *longest) {
+static size_t size_machines(sm_join_pipeline *p, size_t memory, const uint64_t *longest) {
     const sm_join_plan *plan = &p->plan;
     size_t workers = sm_workers(p->arena.job), marked_sets = 0, buffer_bytes = 0;
-    const sm_step *steps = p->program.steps;
-    for (const sm_step *step = steps; step->kind != STEP_EMIT; step++) {
+    const sm_join_step *steps = p->program.steps;
+    for (const sm_join_step *step = steps; step->kind != STEP_EMIT; step++) {
         if (step->kind != STEP_MEET) continue;
-        const sm_step *row = steps;
+        const sm_join_step *row = steps;
         while (row->kind != STEP_ROW || row->row.set != step->meet.right) row++;
         marked_sets += step->meet.may_mark;
         buffer_bytes += 2 * sizeof(sm_vertex) * SM_MIN(longest[row->row.leaf_class], p->setup.piece_entries);
@@ -24,7 +24,7 @@ static size_t size_machines(sm_pipeline *p, size_t memory, const uint64_t *longe
 }
 
 /* A buffer can be twice as large as what it holds, and a looked-up piece twice as long as was asked. */
-static size_t piece_entries(const sm_pipeline *p, size_t memory) {
+static size_t piece_entries(const sm_join_pipeline *p, size_t memory) {
     size_t entry_bytes = sizeof(sm_vertex);
     for (uint32_t r = 0; r < p->plan.problem->pattern->rel_count; r++) {
         const sm_leaf_class *class = &p->plan.stars.classes[p->plan.stars.links[r].leaf_class];
@@ -33,7 +33,7 @@ static size_t piece_entries(const sm_pipeline *p, size_t memory) {
     return SM_MAX(memory / 8 / sm_workers(p->arena.job) / entry_bytes, 16);
 }
 
-static sm_rc prepare(sm_pipeline *p, const sm_matching *matching, size_t memory) {
+static sm_rc prepare(sm_join_pipeline *p, const sm_matching *matching, size_t memory) {
     const sm_join_plan *plan = &p->plan;
     const sm_pattern *pattern = matching->pattern;
     uint32_t classes = plan->stars.class_count;
@@ -70,10 +70,10 @@ static sm_rc prepare(sm_pipeline *p, const sm_matching *matching, size_t memory)
     return RC_OK;
 }
 
-sm_rc sm_pipeline_create(const sm_matching *matching, const sm_join_problem *problem,
-                         const sm_candidates *candidates, sm_join_strategy strategy,
-                         sm_test_place expressions, size_t memory, sm_pipeline **out) {
-    sm_pipeline *p = sm_alloc_zeroed(matching->job, sizeof *p, "the join");
+sm_rc sm_join_pipeline_create(const sm_matching *matching, const sm_join_problem *problem,
+                              const sm_candidates *candidates, sm_join_strategy strategy,
+                              sm_test_place expressions, size_t memory, sm_join_pipeline **out) {
+    sm_join_pipeline *p = sm_alloc_zeroed(matching->job, sizeof *p, "the join");
     if (!p) return RC_LIMIT;
     p->arena.job = matching->job;
     sm_rc rc = sm_join_plan_make(&p->arena, problem, candidates, strategy, expressions, &p->plan);
@@ -81,11 +81,11 @@ sm_rc sm_pipeline_create(const sm_matching *matching, const sm_join_problem *pro
     if (rc == RC_OK)
         *out = p;
     else
-        sm_pipeline_release(p);
+        sm_join_pipeline_release(p);
     return rc;
 }
 
-void sm_pipeline_release(sm_pipeline *pipeline) {
+void sm_join_pipeline_release(sm_join_pipeline *pipeline) {
     if (!pipeline) return;
     for (unsigned w = 0; pipeline->machines && w < sm_workers(pipeline->arena.job); w++)
         sm_machine_release(pipeline->machines[w]);
@@ -98,7 +98,7 @@ void sm_pipeline_release(sm_pipeline *pipeline) {
 /* One pass. The roots are dealt out in short runs; the hubs among them are put aside, and then each is shared
  * by all workers. */
 typedef struct {
-    sm_pipeline *pipeline;
+    sm_join_pipeline *pipeline;
     const sm_join_input *input;
     bool is_parallel;
     _Atomic bool is_over;
@@ -166,7 +166,7 @@ static sm_rc run_pass(void *context) {
     return sm_parallel_for(job, tasks, run_hub_share, p);
 }
 
-sm_rc sm_pipeline_run(sm_pipeline *pipeline, const sm_join_input *input) {
+sm_rc sm_join_pipeline_run(sm_join_pipeline *pipeline, const sm_join_input *input) {
     unsigned workers = sm_workers(pipeline->arena.job);
     pass p; /* not zeroed: this can run once for each of millions of input rows */
     p.pipeline = pipeline;
@@ -177,14 +177,14 @@ sm_rc sm_pipeline_run(sm_pipeline *pipeline, const sm_join_input *input) {
     return pipeline->passes ? sm_passes_run(pipeline->passes, run_pass, &p) : run_pass(&p);
 }
 
-uint64_t sm_pipeline_tally(const sm_pipeline *pipeline, uint32_t step) {
+uint64_t sm_join_pipeline_tally(const sm_join_pipeline *pipeline, uint32_t step) {
     uint64_t sum = 0;
     for (unsigned w = 0; w < sm_workers(pipeline->arena.job); w++)
         if (pipeline->machines[w]) sum += sm_machine_tallies(pipeline->machines[w])[step];
     return sum;
 }
 
-uint64_t sm_pipeline_lookups(const sm_pipeline *pipeline, unsigned worker) {
+uint64_t sm_join_pipeline_lookups(const sm_join_pipeline *pipeline, unsigned worker) {
     uint64_t sum = 0;
     for (uint32_t s = 0; pipeline->machines[worker] && s < pipeline->program.step_count; s++)
         if (pipeline->program.steps[s].kind == STEP_ROW)

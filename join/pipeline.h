@@ -1,6 +1,6 @@
-/* sm_pipeline: a plan made ready to run, with its sets' sources and a machine for each worker. */
-#ifndef SM_PIPELINE_H
-#define SM_PIPELINE_H
+/* sm_join_pipeline: a plan made ready to run, with its sets' sources and a machine for each worker. */
+#ifndef SM_JOIN_PIPELINE_H
+#define SM_JOIN_PIPELINE_H
 
 #include "join/machine.h"
 #include "join/passes.h"
@@ -13,20 +13,20 @@ typedef struct {
     sm_passes *passes;
     sm_machine_setup setup;
     sm_machine **machines;
-} sm_pipeline;
+} sm_join_pipeline;
 
 /* For the star strategy, this is where the scan happens. The candidates outlast the pipeline, which keeps
  * within `memory`. */
-sm_rc sm_pipeline_create(const sm_matching *matching, const sm_join_problem *problem,
-                         const sm_candidates *candidates, sm_join_strategy strategy,
-                         sm_test_place expressions, size_t memory, sm_pipeline **out);
-void sm_pipeline_release(sm_pipeline *pipeline);
+sm_rc sm_join_pipeline_create(const sm_matching *matching, const sm_join_problem *problem,
+                              const sm_candidates *candidates, sm_join_strategy strategy,
+                              sm_test_place expressions, size_t memory, sm_join_pipeline **out);
+void sm_join_pipeline_release(sm_join_pipeline *pipeline);
 
 /* Reports all matches for one input: in parallel, or from inside a parallel task on that worker. */
-sm_rc sm_pipeline_run(sm_pipeline *pipeline, const sm_join_input *input);
+sm_rc sm_join_pipeline_run(sm_join_pipeline *pipeline, const sm_join_input *input);
 
 /* A step's tally, over all workers, or over one. */
-uint64_t sm_pipeline_tally(const sm_pipeline *pipeline, uint32_t step);
-uint64_t sm_pipeline_lookups(const sm_pipeline *pipeline, unsigned worker);
+uint64_t sm_join_pipeline_tally(const sm_join_pipeline *pipeline, uint32_t step);
+uint64_t sm_join_pipeline_lookups(const sm_join_pipeline *pipeline, unsigned worker);
 
 #endif

@@ -17,8 +17,8 @@ typedef struct {
     bool *is_rel_bound, *is_test_placed;
 } compiler;
 
-static sm_step *add_step(const compiler *c, sm_step_kind kind) {
-    sm_step *step = &c->program->steps[c->program->step_count++];
+static sm_join_step *add_step(const compiler *c, sm_join_step_kind kind) {
+    sm_join_step *step = &c->program->steps[c->program->step_count++];
     step->kind = kind;
     return step;
 }
@@ -82,7 +82,7 @@ static uint32_t add_row(const compiler *c, uint32_t r) {
     const sm_link *link = &c->plan->stars.links[r];
     bool may_be_cut = c->may_be_cut[link->leaf_class];
     for (uint32_t s = c->level_start; !may_be_cut && s < c->program->step_count; s++) {
-        const sm_step *step = &c->program->steps[s];
+        const sm_join_step *step = &c->program->steps[s];
         if (step->kind == STEP_ROW && step->row.leaf_class == link->leaf_class) return step->row.set;
     }
     sm_row_step row = {link->root, link->leaf_class, c->program->set_count++, 1, may_be_cut};
@@ -102,7 +102,7 @@ static uint32_t add_row(const compiler *c, uint32_t r) {
 
 static uint32_t add_meet(const compiler *c, uint32_t left, uint32_t right, sm_limit limit) {
     for (uint32_t s = c->level_start; s < c->program->step_count; s++) {
-        const sm_step *step = &c->program->steps[s];
+        const sm_join_step *step = &c->program->steps[s];
         if (step->kind == STEP_MEET && step->meet.left == left && step->meet.right == right &&
             step->meet.limit.node == limit.node && step->meet.limit.slack == limit.slack)
             return step->meet.set;
@@ -165,8 +165,8 @@ static uint32_t payload_index(const compiler *c, uint32_t rel, uint32_t key) {
     return SM_NONE;
 }
 
-static uint32_t word_of(const compiler *c, const sm_operand *operand) {
-    return operand->index * SM_MOST_PAYLOADS + payload_index(c, operand->index, operand->key);
+static uint32_t word_of(const compiler *c, const sm_term *term) {
+    return term->index * SM_MOST_PAYLOADS + payload_index(c, term->index, term->key);
 }
 
 static sm_rc add_word_tests(const compiler *c, sm_edge_step *step) {
@@ -239,13 +239,13 @@ static sm_rc add_remaining_edges(const compiler *c) {
     return RC_OK;
 }
 
-static bool binds_needed(const compiler *c, const sm_step *step) {
+static bool binds_needed(const compiler *c, const sm_join_step *step) {
     return (step->kind == STEP_NODE && c->plan->symmetry.needed_nodes[step->node.node]) ||
            (step->kind == STEP_EDGE && c->plan->symmetry.needed_rels[step->edge.rel]);
 }
 
 static void mark_reporting(const compiler *c) {
-    sm_step *step = c->program->steps + c->program->step_count;
+    sm_join_step *step = c->program->steps + c->program->step_count;
     while (step > c->program->steps && !binds_needed(c, step - 1))
         (--step)->settles = c->pattern->ignores_repeats;
     c->program->needs_nothing = step == c->program->steps;
@@ -253,7 +253,7 @@ static void mark_reporting(const compiler *c) {
 }
 
 static sm_meet_step *meet_that_makes(const compiler *c, uint32_t set) {
-    for (sm_step *step = c->program->steps; step < c->program->steps + c->program->step_count; step++)
+    for (sm_join_step *step = c->program->steps; step < c->program->steps + c->program->step_count; step++)
         if (step->kind == STEP_MEET && step->meet.set == set) return &step->meet;
     return NULL;
 }
@@ -264,7 +264,7 @@ static bool can_count(const compiler *c, const sm_node_step *last) {
     if (last->may_repeat && meet_that_makes(c, last->set)) return false;
     if (last->set < c->pattern->node_count || (last->set == SM_NONE && c->plan->candidates[last->node].bits))
         return false;
-    for (const sm_step *step = &c->program->steps[c->level_start + 1]; step->kind != STEP_EMIT; step++) {
+    for (const sm_join_step *step = &c->program->steps[c->level_start + 1]; step->kind != STEP_EMIT; step++) {
         if (step->kind != STEP_EDGE) return false;
         if (step->edge.is_listed && (step->edge.leaf == last->node || binds_needed(c, step))) return false;
     }
@@ -292,7 +292,7 @@ static sm_rc find_specials(const compiler *c, sm_node_step *last) {
 }
 
 static bool has_other_reader(const compiler *c, const sm_node_step *last) {
-    for (const sm_step *step = c->program->steps; step < c->program->steps + c->level_start; step++)
+    for (const sm_join_step *step = c->program->steps; step < c->program->steps + c->level_start; step++)
         if ((step->kind == STEP_NODE && step->node.set == last->set) ||
             (step->kind == STEP_MEET && step->meet.left == last->set))
             return true;

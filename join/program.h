@@ -6,7 +6,7 @@
 
 #include "join/plan.h"
 
-typedef enum { STEP_NODE, STEP_ROW, STEP_MEET, STEP_TEST, STEP_EDGE, STEP_EMIT } sm_step_kind;
+typedef enum { STEP_NODE, STEP_ROW, STEP_MEET, STEP_TEST, STEP_EDGE, STEP_EMIT } sm_join_step_kind;
 
 /* Keeps the vertices below that of `node`, plus `slack`. */
 typedef struct {
@@ -68,7 +68,7 @@ typedef struct {
 } sm_edge_step;
 
 typedef struct {
-    sm_step_kind kind;
+    sm_join_step_kind kind;
     bool reports; /* it binds the last needed element: the weight gathered under each binding is a row */
     bool settles; /* it may stop at the first match */
     union {
@@ -78,12 +78,12 @@ typedef struct {
         const sm_test *test;
         sm_edge_step edge;
     };
-} sm_step;
+} sm_join_step;
 
 typedef struct {
     const sm_join_plan *plan;
     uint32_t step_count;
-    sm_step *steps;
+    sm_join_step *steps;
     uint32_t set_count; /* set n is the seeds of node n */
     bool needs_nothing;
 } sm_program;

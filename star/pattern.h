@@ -37,15 +37,15 @@ typedef struct {
     bool is_needed;
 } sm_pattern_rel;
 
-typedef enum { OPERAND_VALUE, OPERAND_NODE, OPERAND_REL } sm_operand_kind;
+typedef enum { TERM_VALUE, TERM_NODE, TERM_REL } sm_term_kind;
 
 /* One of the input's values, or a property of a node or relationship of the pattern. */
 typedef struct {
-    sm_operand_kind kind;
+    sm_term_kind kind;
     uint32_t index;
     uint32_t key;    /* SM_NONE if the graph lacks it */
     uint32_t column; /* of a node property */
-} sm_operand;
+} sm_term;
 
 typedef enum {
     TEST_COMPARE,    /* `left` against `right` */
@@ -63,7 +63,7 @@ typedef struct {
     uint32_t subject;
     sm_comparison comparison;
     bool is_negated; /* it holds if the comparison is false, which with NaN is not the opposite comparison */
-    sm_operand left, right;
+    sm_term left, right;
 } sm_test;
 
 /* Whether the test depends on one element alone, and so can filter its candidates once and for all. */

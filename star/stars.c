@@ -64,11 +64,11 @@ static bool is_edge_constraint(const sm_pattern *pattern, const sm_test *test, u
 }
 
 static bool compares_payloads(const decomposer *d, const sm_test *test) {
-    if (test->kind != TEST_COMPARE || test->left.kind != OPERAND_REL || test->right.kind != OPERAND_REL)
+    if (test->kind != TEST_COMPARE || test->left.kind != TERM_REL || test->right.kind != TERM_REL)
         return false;
     const sm_pattern_rel *rels = d->request->pattern->rels;
     sm_value_kind kind = sm_payload_kind(d->request->catalog, &rels[test->left.index], test->left.key);
-    /* Leaves room for both operands and an edge id. */
+    /* Leaves room for both terms and an edge id. */
     return kind != VALUE_NULL && d->wanted[test->left.index].payloads.count + 3 <= SM_MOST_PAYLOADS &&
            d->wanted[test->right.index].payloads.count + 3 <= SM_MOST_PAYLOADS &&
            kind == sm_payload_kind(d->request->catalog, &rels[test->right.index], test->right.key);
@@ -120,10 +120,9 @@ static bool same_candidates(const sm_star_request *request, uint32_t a, uint32_t
     return x->range.first == y->range.first && x->range.end == y->range.end;
 }
 
-static bool same_role(const sm_operand *x, const sm_leaf_class *a, const sm_operand *y,
-                      const sm_leaf_class *b) {
-    return x->kind == y->kind && x->kind != OPERAND_VALUE && x->key == y->key &&
-           (x->kind == OPERAND_REL || (x->index == a->root) == (y->index == b->root));
+static bool same_role(const sm_term *x, const sm_leaf_class *a, const sm_term *y, const sm_leaf_class *b) {
+    return x->kind == y->kind && x->kind != TERM_VALUE && x->key == y->key &&
+           (x->kind == TERM_REL || (x->index == a->root) == (y->index == b->root));
 }
 
 static bool same_test(const sm_test *x, const sm_leaf_class *a, const sm_test *y, const sm_leaf_class *b) {

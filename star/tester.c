@@ -34,23 +34,23 @@ static bool values_pass(const sm_test *test, const sm_value *left, const sm_valu
     return sm_value_compare(test->comparison, left, right) == (test->is_negated ? TRUTH_FALSE : TRUTH_TRUE);
 }
 
-static inline sm_rc read_operand(sm_tester *tester, const sm_operand *operand, sm_value *out) {
+static inline sm_rc read_term(sm_tester *tester, const sm_term *term, sm_value *out) {
     const sm_binding *binding = &tester->binding;
-    if (operand->kind == OPERAND_NODE)
-        return sm_read_column(tester->reader, operand->column, binding->nodes[operand->index],
-                              &tester->scratch, out);
-    if (operand->kind == OPERAND_REL)
-        return sm_read_edge_property(tester->reader, binding->rels[operand->index].edge, operand->key,
+    if (term->kind == TERM_NODE)
+        return sm_read_column(tester->reader, term->column, binding->nodes[term->index], &tester->scratch,
+                              out);
+    if (term->kind == TERM_REL)
+        return sm_read_edge_property(tester->reader, binding->rels[term->index].edge, term->key,
                                      &tester->scratch, out);
-    *out = binding->values[operand->index];
+    *out = binding->values[term->index];
     return RC_OK;
 }
 
 static sm_rc compare(sm_tester *tester, const sm_test *test, bool *out) {
     sm_arena_mark mark = sm_arena_here(&tester->scratch);
     sm_value left, right;
-    SM_CHECK(read_operand(tester, &test->left, &left));
-    SM_CHECK(read_operand(tester, &test->right, &right));
+    SM_CHECK(read_term(tester, &test->left, &left));
+    SM_CHECK(read_term(tester, &test->right, &right));
     *out = values_pass(test, &left, &right);
     sm_arena_rewind(&tester->scratch, mark);
     return RC_OK;
