@@ -172,13 +172,13 @@ static void a_block_read_ahead_is_read_once_and_only_for_its_file(void **state) 
     (void)state;
     bench *test = open_bench("", (sm_settings){0}, (fault_set){0});
     sm_job *job = test->job;
-    for (char mark = 'a'; mark <= 'c'; mark++) { /* the same place in files with the same descriptor */
+    for (const char *mark = "abc"; *mark; mark++) { /* the same place in files with the same descriptor */
         sm_spill_block first, second;
         char read;
-        sm_assert_ok(job, sm_spill_append(test->spill, test->ios[0], &mark, 1, &first));
+        sm_assert_ok(job, sm_spill_append(test->spill, test->ios[0], mark, 1, &first));
         sm_assert_ok(job, sm_spill_append(test->spill, test->ios[0], "2", 1, &second));
         sm_assert_ok(job, sm_spill_read(test->spill, test->ios[0], first, &second, &read));
-        assert_int_equal(read, mark);
+        assert_int_equal(read, *mark);
         sm_assert_ok(job, sm_spill_read(test->spill, test->ios[0], second, NULL, &read));
         assert_int_equal(read, '2');
         assert_int_equal(job->counters[COUNTER_SPILL_BYTES_READ], first.stored_bytes + second.stored_bytes);
