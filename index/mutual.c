@@ -1,4 +1,5 @@
-/* A vertex is in a mutual pair if its outgoing and incoming lists share a neighbour other than itself. */
+/* A vertex is in a mutual pair if its outgoing and incoming lists share a neighbour other than itself.
+ * Each pair shows at both its vertices, so only neighbours below the vertex are compared. */
 #include "index/parts.h"
 #include "storage/store/adjacency.h"
 
@@ -31,15 +32,16 @@ static bool rows_meet(side *out, side *in, sm_vertex vertex) {
     const sm_vertex *a = out->page.neighbours, *b = in->page.neighbours;
     uint32_t i = out->at, i_end = out->page.starts[out->row + 1];
     uint32_t j = in->at, j_end = in->page.starts[in->row + 1];
-    if (a[i_end - 1] < b[j])
-        i = i_end;
-    else if (b[j_end - 1] < a[i])
-        j = j_end;
     while (i < i_end && j < j_end) {
         sm_vertex x = a[i], y = b[j];
-        if (x == y && x != vertex) return true;
-        i += x <= y;
-        j += y <= x;
+        if (SM_MAX(x, y) >= vertex) {
+            i = i_end;
+            j = j_end;
+            break;
+        }
+        if (x == y) return true;
+        i += x < y;
+        j += y < x;
     }
     out->at = i;
     in->at = j;

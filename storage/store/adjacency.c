@@ -9,6 +9,7 @@ static const char purpose[] = "a page of edges";
 struct sm_adjacency_cursor {
     sm_series_cursor series;
     uint32_t vertex_count;
+    sm_vertex_range range;
     uint64_t edges;
     sm_key_span held; /* the keys that `page` answers for */
     sm_adjacency_page page;
@@ -24,6 +25,7 @@ sm_rc sm_adjacency_open(sm_job *job, sm_store *store, uint32_t type, sm_directio
     cursor->series =
         sm_series_cursor_at_start(job, store, catalog->types[type].streams[direction].pages, access);
     cursor->vertex_count = catalog->vertex_count;
+    cursor->range = catalog->types[type].streams[direction].range;
     cursor->edges = catalog->types[type].edges;
     cursor->held = SM_NO_KEYS;
     return RC_OK;
@@ -49,8 +51,10 @@ static bool page_is_sound(const sm_adjacency_cursor *cursor, uint32_t entries) {
     for (size_t i = 0; i < entries; i++) faults |= page->neighbours[i] >= limit;
     for (size_t i = 1; i < page->rows; i++) faults |= page->vertices[i - 1] >= page->vertices[i];
     for (size_t i = 0; i < page->rows; i++) faults |= page->starts[i] >= page->starts[i + 1];
-    return !faults && page->starts[0] == 0 && page->starts[page->rows] == entries && last < limit &&
-           last == span.key >> 32 && page->vertices[0] >= span.floor >> 32 && entries <= cursor->edges &&
+    bool starts_fit = page->starts[0] == 0 && page->starts[page->rows] == entries;
+    bool vertices_fit = page->vertices[0] >= SM_MAX(span.floor >> 32, cursor->range.first) &&
+                        last == span.key >> 32 && last < cursor->range.end;
+    return !faults && starts_fit && vertices_fit && entries <= cursor->edges &&
            page->first_position <= cursor->edges - entries;
 }
 

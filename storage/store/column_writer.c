@@ -38,10 +38,8 @@ static sm_rc make_room(sm_column_writer *writer, size_t more_heap) {
     size_t needed = HEAP_START + writer->heap_bytes + more_heap;
     if (needed <= writer->capacity) return RC_OK;
     size_t capacity = SM_MIN(SM_MAX(needed, 2 * writer->capacity), LARGEST_PAGE);
-    uint8_t *buffer = sm_alloc(writer->loader->job, capacity, purpose);
-    if (!buffer) return RC_LIMIT;
-    if (writer->heap_bytes) memcpy(buffer + HEAP_START, writer->buffer + HEAP_START, writer->heap_bytes);
-    sm_free(writer->buffer);
+    uint8_t *buffer = sm_try_extend(writer->loader->job, writer->buffer, writer->capacity, capacity);
+    if (!buffer) return sm_memory_refused(writer->loader->job, capacity, purpose);
     writer->buffer = buffer;
     writer->capacity = capacity;
     return RC_OK;

@@ -8,8 +8,9 @@
 #include "storage/store/column_cache.h"
 
 #define MOST_OWN_PAGES 64
-#define LEAST_OWN_PAGES 4 /* kept whatever the memory, so that a row's few columns do not evict each other   \
-                           */
+#define LEAST_OWN_PAGES                                                                                      \
+    4 /* kept whatever the memory, so that a row's few columns do not evict each other                       \
+       */
 
 static const char purpose[] = "reading properties";
 

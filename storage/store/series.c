@@ -11,13 +11,16 @@ static sm_rc page_missing(sm_series_cursor *cursor) {
 }
 
 /* A scan that is refused its memory goes on as lookups. */
+static sm_access granted_access(const sm_series_cursor *cursor) {
+    return cursor->reserved ? ACCESS_SCAN : ACCESS_LOOKUP;
+}
+
 static void open_iterator(sm_series_cursor *cursor) {
-    const sm_tables *tables = &cursor->store->tables;
+    sm_tables *tables = &cursor->store->tables;
     size_t bytes = ITERATOR_BYTES + (tables->direct_io ? SM_DIRECT_READ_AHEAD : 0);
     if (cursor->access == ACCESS_SCAN && sm_memory_reserve(cursor->store->runtime, bytes))
         cursor->reserved = bytes;
-    cursor->iterator = rocksdb_create_iterator(
-        tables->db, tables->read_options[cursor->reserved ? ACCESS_SCAN : ACCESS_LOOKUP]);
+    cursor->iterator = sm_tables_take_iterator(tables, granted_access(cursor));
 }
 
 /* Takes the page under the iterator, which must be the one that answers for `key`. */
@@ -47,7 +50,7 @@ static sm_rc take_page(sm_series_cursor *cursor, uint64_t key) {
 static bool worth_a_step(const sm_series_cursor *cursor, uint64_t key, unsigned steps) {
     sm_key_span span = cursor->span;
     if (!cursor->iterator || key <= span.key || steps == MOST_STEPS) return false;
-    if (!cursor->reserved) return key == span.key + 1;
+    if (granted_access(cursor) == ACCESS_LOOKUP) return key == span.key + 1;
     return steps == 0 || (key - span.key) / MOST_STEPS <= span.key - span.floor + 1;
 }
 
@@ -75,11 +78,12 @@ sm_rc sm_series_seek(sm_series_cursor *cursor, uint64_t key) {
 }
 
 void sm_series_rest(sm_series_cursor *cursor) {
-    if (!cursor->reserved) sm_series_close(cursor);
+    if (granted_access(cursor) == ACCESS_LOOKUP) sm_series_close(cursor);
 }
 
 void sm_series_close(sm_series_cursor *cursor) {
-    if (cursor->iterator) rocksdb_iter_destroy(cursor->iterator);
+    if (cursor->iterator)
+        sm_tables_return_iterator(&cursor->store->tables, granted_access(cursor), cursor->iterator);
     if (cursor->reserved) sm_memory_return(cursor->store->runtime, cursor->reserved);
     cursor->iterator = NULL;
     cursor->data = NULL;

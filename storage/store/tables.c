@@ -6,6 +6,7 @@
 enum { CHECKSUM_XXH3 = 4, LOG_HEADER_ONLY = 5 };
 
 #define TABLE_FORMAT_VERSION 5
+#define IDLE_ITERATOR_BYTES (320 * SM_KIB) /* at worst: it keeps its last block and its read-ahead */
 
 /* A quarter of the process's allowance. RocksDB takes no number below 20, and keeps 10 of them spare. */
 static int most_open_files(void) {
@@ -33,8 +34,11 @@ void sm_tables_prepare(sm_tables *tables, const sm_runtime *runtime, const sm_fo
     tables->folder = folder;
     tables->direct_io = runtime->settings.direct_io && sm_folder_allows_direct_io(folder);
     rocksdb_options_t *options = tables->options = rocksdb_options_create();
-    /* The rest of RocksDB's share is for its open files and for the allocator's waste. */
-    set_table_format(options, runtime->store_cache_bytes / 4 * 3);
+    /* A quarter of RocksDB's share is for what it holds outside the cache. */
+    size_t outside = runtime->store_cache_bytes / 4;
+    set_table_format(options, runtime->store_cache_bytes - outside);
+    tables->idle_slots = (unsigned)SM_MIN(outside / IDLE_ITERATOR_BYTES, SM_MOST_IDLE_ITERATORS);
+    tables->idle_slots = SM_MIN(tables->idle_slots, runtime->settings.threads);
     rocksdb_options_set_use_direct_reads(options, tables->direct_io);
     rocksdb_options_set_advise_random_on_open(options, false);
     rocksdb_options_set_max_open_files(options, most_open_files());
@@ -106,8 +110,27 @@ sm_table_totals sm_tables_totals(const sm_tables *tables) {
     return totals;
 }
 
+rocksdb_iterator_t *sm_tables_take_iterator(sm_tables *tables, sm_access access) {
+    for (unsigned i = 0; access == ACCESS_LOOKUP && i < tables->idle_slots; i++) {
+        rocksdb_iterator_t *idle = tables->idle[i] ? atomic_exchange(&tables->idle[i], NULL) : NULL;
+        if (idle) return idle;
+    }
+    return rocksdb_create_iterator(tables->db, tables->read_options[access]);
+}
+
+void sm_tables_return_iterator(sm_tables *tables, sm_access access, rocksdb_iterator_t *iterator) {
+    bool reusable = access == ACCESS_LOOKUP && rocksdb_iter_valid(iterator);
+    for (unsigned i = 0; reusable && i < tables->idle_slots; i++) {
+        rocksdb_iterator_t *none = NULL;
+        if (!tables->idle[i] && atomic_compare_exchange_strong(&tables->idle[i], &none, iterator)) return;
+    }
+    rocksdb_iter_destroy(iterator);
+}
+
 void sm_tables_close(sm_tables *tables) {
     if (!tables->options) return;
+    for (unsigned i = 0; i < tables->idle_slots; i++)
+        if (tables->idle[i]) rocksdb_iter_destroy(tables->idle[i]);
     if (tables->db) rocksdb_close(tables->db);
     rocksdb_readoptions_destroy(tables->read_options[ACCESS_SCAN]);
     rocksdb_readoptions_destroy(tables->read_options[ACCESS_LOOKUP]);

@@ -12,6 +12,7 @@
 _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "pages are little-endian, and are read in place");
 
 #define SM_DIRECT_READ_AHEAD (224 * SM_KIB)
+#define SM_MOST_IDLE_ITERATORS 32
 
 /* Starts zeroed. */
 typedef struct {
@@ -20,6 +21,8 @@ typedef struct {
     rocksdb_readoptions_t *read_options[2]; /* by sm_access */
     rocksdb_t *db;
     bool direct_io;
+    unsigned idle_slots;
+    _Atomic(rocksdb_iterator_t *) idle[SM_MOST_IDLE_ITERATORS];
 } sm_tables;
 
 /* Sets the options, which is enough for writing files. */
@@ -30,6 +33,10 @@ sm_rc sm_tables_open(sm_job *job, sm_tables *tables);
 sm_rc sm_tables_ingest(sm_job *job, sm_tables *tables, const char *const *paths, size_t count);
 sm_table_totals sm_tables_totals(const sm_tables *tables);
 void sm_tables_close(sm_tables *tables);
+
+/* Making an iterator costs as much as a seek, so a few of those for lookups are kept between uses. */
+rocksdb_iterator_t *sm_tables_take_iterator(sm_tables *tables, sm_access access);
+void sm_tables_return_iterator(sm_tables *tables, sm_access access, rocksdb_iterator_t *iterator);
 
 /* Turns RocksDB's `error`, if there is one, into the job's, and frees it. */
 sm_rc sm_tables_check(sm_job *job, const sm_tables *tables, const char *action, char *error);
