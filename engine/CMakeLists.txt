@@ -1,5 +1,6 @@
 add_subdirectory(cypher)
 add_subdirectory(plan)
+add_subdirectory(plan/pattern)
 add_subdirectory(exec)
 add_subdirectory(import)
 add_subdirectory(api)

@@ -1,0 +1,241 @@
+/* Stands between rows and the join: gives it an input for each row that comes in, runs the expressions that
+ * it cannot, and makes rows of its matches. */
+#include "engine/exec/match/match.h"
+
+#include "engine/exec/match/seeds.h"
+#include "join/join.h"
+#include "storage/runtime/memory.h"
+#include "storage/runtime/pool.h"
+
+typedef struct {
+    const sm_expr *expr;
+    bool varies;
+    sm_value_kind kind; /* what it must be unless it is null; VALUE_NULL: anything */
+} input_value;
+
+struct sm_match {
+    const sm_ast_statement *statement;
+    sm_pattern_plan plan;
+    sm_join_problem problem;
+    const sm_expr **guards, **conditions;
+    input_value *values;
+    sm_indexes needed_nodes, needed_rels;
+};
+
+typedef struct {
+    sm_value *values;
+    sm_seeds *seeds;
+    sm_seed_buffer *buffers;
+} worker_input;
+
+struct sm_match_run {
+    sm_sink sink;
+    sm_host host;
+    const sm_match *match;
+    sm_run *run;
+    sm_sink *next;
+    sm_arena arena;
+    sm_matching matching;
+    sm_join *join;
+    worker_input *inputs;
+};
+
+static sm_rc compile_all(const sm_compiler *compiler, sm_expr_list list, const sm_expr ***out) {
+    if (!(*out = sm_arena_zeroed(compiler->arena, list.count, sizeof(sm_expr *)))) return RC_LIMIT;
+    for (uint32_t i = 0; i < list.count; i++) SM_CHECK(sm_expr_compile(compiler, list.items[i], &(*out)[i]));
+    return RC_OK;
+}
+
+static sm_rc compile_values(const sm_compiler *compiler, sm_match *match) {
+    const sm_pattern_plan *plan = &match->plan;
+    SM_CHECK(SM_NEW(compiler->arena, match->values, plan->values.count));
+    for (uint32_t i = 0; i < plan->values.count; i++) {
+        match->values[i].varies = sm_expr_reads_row(plan->values.items[i]);
+        SM_CHECK(sm_expr_compile(compiler, plan->values.items[i], &match->values[i].expr));
+    }
+    for (uint32_t n = 0; n < plan->pattern.node_count; n++) {
+        const sm_seed_source *seed = &plan->seeds[n];
+        if (plan->pattern.nodes[n].is_seeded && (seed->kind == SEED_NODE || seed->kind == SEED_ID_LIST))
+            match->values[seed->value].kind = seed->kind == SEED_NODE ? VALUE_NODE : VALUE_LIST;
+    }
+    for (uint32_t t = 0; t < plan->pattern.test_count; t++)
+        if (plan->pattern.tests[t].kind == TEST_GIVEN_EDGE)
+            match->values[plan->pattern.tests[t].subject].kind = VALUE_EDGE;
+    return RC_OK;
+}
+
+static sm_join_options join_options(const sm_match_request *request) {
+    static const sm_join_strategy strategies[] = {
+        [STRATEGY_AUTO] = JOIN_AUTO, [STRATEGY_STAR] = JOIN_STAR, [STRATEGY_LOOKUP] = JOIN_LOOKUP};
+    unsigned enabled = ~request->options.disabled;
+    return (sm_join_options){.strategy = strategies[request->options.strategy],
+                             .breaks_symmetry = enabled & OPTIMIZE_SYMMETRY,
+                             .counts_in_bulk = enabled & OPTIMIZE_FACTORIZE,
+                             .prunes = enabled & OPTIMIZE_PRUNE,
+                             .single_input = request->single_input,
+                             .row_goal = request->row_goal};
+}
+
+sm_rc sm_match_compile(const sm_compiler *compiler, const sm_match_request *request, const sm_match **out) {
+    sm_arena *arena = compiler->arena;
+    sm_match *match;
+    SM_CHECK(SM_NEW(arena, match, 1));
+    *out = match;
+    match->statement = compiler->statement;
+    SM_CHECK(sm_pattern_plan_build(arena, compiler->catalog, compiler->statement, request, &match->plan));
+    const sm_pattern *pattern = &match->plan.pattern;
+    SM_CHECK(compile_all(compiler, match->plan.guards, &match->guards));
+    SM_CHECK(compile_all(compiler, match->plan.conditions, &match->conditions));
+    SM_CHECK(compile_values(compiler, match));
+    for (uint32_t n = 0; n < pattern->node_count; n++)
+        if (pattern->nodes[n].is_needed) SM_CHECK(sm_indexes_add(arena, &match->needed_nodes, n));
+    for (uint32_t r = 0; r < pattern->rel_count; r++)
+        if (pattern->rels[r].is_needed) SM_CHECK(sm_indexes_add(arena, &match->needed_rels, r));
+    match->problem = (sm_join_problem){compiler->catalog, pattern, .options = join_options(request)};
+    return sm_facts_derive(arena, compiler->catalog, pattern, &match->problem.facts);
+}
+
+static sm_match_run *run_of(sm_host *host) {
+    return (sm_match_run *)((char *)host - offsetof(sm_match_run, host));
+}
+
+static inline sm_eval *fill_row(const sm_match_run *r, unsigned worker, const sm_binding *binding,
+                                sm_indexes nodes, sm_indexes rels) {
+    const sm_pattern_plan *plan = &r->match->plan;
+    sm_eval *eval = &r->run->evals[worker];
+    for (uint32_t i = 0; i < nodes.count; i++)
+        eval->row[plan->node_slots[nodes.items[i]]] = sm_node(binding->nodes[nodes.items[i]]);
+    for (uint32_t i = 0; i < rels.count; i++)
+        eval->row[plan->rel_slots[rels.items[i]]] = binding->rels[rels.items[i]];
+    return eval;
+}
+
+static sm_rc holds(sm_host *host, unsigned worker, const sm_test *test, const sm_binding *binding,
+                   bool *out) {
+    const sm_match_run *r = run_of(host);
+    return sm_expr_holds(r->match->conditions[test->subject],
+                         fill_row(r, worker, binding, test->nodes, test->rels), out);
+}
+
+static sm_rc emit(sm_host *host, unsigned worker, const sm_binding *binding, uint64_t weight) {
+    const sm_match_run *r = run_of(host);
+    sm_eval *eval = fill_row(r, worker, binding, r->match->needed_nodes, r->match->needed_rels);
+    sm_arena_mark mark = sm_arena_here(&eval->scratch);
+    sm_rc rc = r->next->push(r->next, eval, weight);
+    sm_arena_rewind(&eval->scratch, mark);
+    return rc;
+}
+
+static sm_reader *reader_of(sm_host *host, unsigned worker) {
+    return run_of(host)->run->evals[worker].reader;
+}
+
+/* Evaluates the values that vary, or those that do not. */
+static sm_rc evaluate_values(const sm_match *match, sm_eval *eval, bool varying, sm_value *out) {
+    for (uint32_t i = 0; i < match->plan.values.count; i++) {
+        const input_value *value = &match->values[i];
+        if (value->varies != varying) continue;
+        SM_CHECK(sm_expr_evaluate(value->expr, eval, &out[i]));
+        if (value->kind != VALUE_NULL && out[i].kind != VALUE_NULL && out[i].kind != value->kind)
+            return sm_fail_at(eval->job, RC_QUERY, match->statement, match->plan.values.items[i]->span, NULL,
+                              "type mismatch: expected %s but found %s", sm_value_kind_name(value->kind),
+                              sm_value_kind_name(out[i].kind));
+    }
+    return RC_OK;
+}
+
+/* `*can_match` is false if the row fails a guard, binds an element to null or leaves a node no seed. */
+static sm_rc prepare_input(const sm_match_run *r, sm_eval *eval, const worker_input *input, bool *can_match) {
+    const sm_match *match = r->match;
+    const sm_pattern_plan *plan = &match->plan;
+    *can_match = true;
+    for (uint32_t i = 0; i < plan->guards.count && *can_match; i++)
+        SM_CHECK(sm_expr_holds(match->guards[i], eval, can_match));
+    if (*can_match) SM_CHECK(evaluate_values(match, eval, true, input->values));
+    for (uint32_t i = 0; i < plan->values.count; i++)
+        *can_match &= match->values[i].kind == VALUE_NULL || input->values[i].kind != VALUE_NULL;
+    for (uint32_t n = 0; n < plan->pattern.node_count && *can_match; n++) {
+        if (!plan->pattern.nodes[n].is_seeded) continue;
+        SM_CHECK(sm_seeds_find(r->run->store, eval, &plan->seeds[n], &input->values[plan->seeds[n].value],
+                               &input->buffers[n], &input->seeds[n]));
+        *can_match = input->seeds[n].count != 0;
+    }
+    return RC_OK;
+}
+
+static sm_rc push(sm_sink *sink, sm_eval *eval, uint64_t weight) {
+    const sm_match_run *r = (sm_match_run *)sink;
+    const worker_input *input = &r->inputs[eval->worker];
+    sm_arena_mark mark = sm_arena_here(&eval->scratch);
+    bool can_match;
+    sm_rc rc = prepare_input(r, eval, input, &can_match);
+    if (rc == RC_OK && can_match) {
+        for (unsigned w = 0; !sm_in_parallel() && w < sm_workers(eval->job); w++)
+            if (w != eval->worker)
+                memcpy(r->run->evals[w].row, eval->row, r->run->slot_count * sizeof(sm_value));
+        rc = sm_join_run(r->join, eval->worker, &(sm_join_input){input->values, input->seeds, weight});
+    }
+    sm_arena_rewind(&eval->scratch, mark);
+    return rc;
+}
+
+static sm_rc evaluate_constants(sm_match_run *r, sm_value *constants) {
+    sm_eval *eval = &r->run->evals[0];
+    sm_arena_mark mark = sm_arena_here(&eval->scratch);
+    SM_CHECK(evaluate_values(r->match, eval, false, constants));
+    for (uint32_t i = 0; i < r->match->plan.values.count; i++) {
+        sm_value transient = constants[i];
+        SM_CHECK(sm_value_copy(&r->arena, &transient, &constants[i]));
+    }
+    sm_arena_rewind(&eval->scratch, mark);
+    return RC_OK;
+}
+
+static sm_rc open_run(sm_match_run *r, size_t memory) {
+    const sm_pattern_plan *plan = &r->match->plan;
+    sm_job *job = r->run->job;
+    sm_value *constants;
+    SM_CHECK(SM_NEW(&r->arena, constants, plan->values.count));
+    SM_CHECK(evaluate_constants(r, constants));
+    SM_CHECK(SM_NEW(&r->arena, r->inputs, sm_workers(job)));
+    for (worker_input *input = r->inputs; input < r->inputs + sm_workers(job); input++) {
+        SM_CHECK(SM_NEW(&r->arena, input->seeds, plan->pattern.node_count));
+        SM_CHECK(SM_NEW(&r->arena, input->buffers, plan->pattern.node_count));
+        /* The spare values keep the workers off each other's cache lines. */
+        SM_CHECK(SM_NEW(&r->arena, input->values, plan->values.count + SM_CACHE_LINE / sizeof(sm_value)));
+        memcpy(input->values, constants, plan->values.count * sizeof(sm_value));
+    }
+    r->matching = (sm_matching){job, r->run->store, &plan->pattern, &r->host, constants};
+    return sm_join_open(&r->matching, &r->match->problem, memory, &r->join);
+}
+
+sm_rc sm_match_open(const sm_match *match, sm_run *run, size_t memory, sm_sink *next, sm_match_run **out) {
+    sm_match_run *r = sm_alloc(run->job, sizeof *r, "a MATCH");
+    if (!r) return RC_LIMIT;
+    *r = (sm_match_run){{push}, {holds, emit, reader_of}, match, run, next, .arena = {.job = run->job}};
+    sm_rc rc = open_run(r, memory);
+    if (rc == RC_OK)
+        *out = r;
+    else
+        sm_match_close(r);
+    return rc;
+}
+
+sm_sink *sm_match_sink(sm_match_run *match_run) {
+    return &match_run->sink;
+}
+
+void sm_match_close(sm_match_run *r) {
+    if (!r) return;
+    sm_join_close(r->join);
+    for (unsigned w = 0; r->inputs && w < sm_workers(r->run->job); w++)
+        for (uint32_t n = 0; r->inputs[w].buffers && n < r->match->plan.pattern.node_count; n++)
+            sm_free(r->inputs[w].buffers[n].ids);
+    sm_arena_release(&r->arena);
+    sm_free(r);
+}
+
+sm_rc sm_match_describe(const sm_match *match, const sm_match_run *match_run, sm_arena *arena,
+                        const char **out) {
+    return sm_join_describe(arena, &match->problem, match_run ? match_run->join : NULL, out);
+}

@@ -1,0 +1,2 @@
+add_library(sm_pattern_plan STATIC conditions.c elements.c)
+target_link_libraries(sm_pattern_plan PUBLIC sm_cypher sm_star)

@@ -1,0 +1,28 @@
+/* What the two halves of building a pattern share: its elements, and its conditions. */
+#ifndef SM_PATTERN_BUILDER_H
+#define SM_PATTERN_BUILDER_H
+
+#include "engine/plan/pattern/pattern_plan.h"
+
+typedef struct {
+    sm_arena *arena;
+    const sm_catalog *catalog;
+    const sm_ast_statement *statement;
+    sm_pattern_plan *plan;
+    const sm_ast_expr **test_sources; /* by test */
+} sm_pattern_builder;
+
+/* SM_NONE if no node, or no relationship, has the slot. A relationship that the input row binds has none, so
+ * conditions read it from that row. */
+uint32_t sm_builder_node(const sm_pattern_builder *builder, uint32_t slot);
+uint32_t sm_builder_rel(const sm_pattern_builder *builder, uint32_t slot);
+
+/* The conditions come after all elements. */
+sm_rc sm_builder_add_condition(sm_pattern_builder *builder, const sm_ast_expr *condition);
+sm_rc sm_builder_add_properties(sm_pattern_builder *builder, const sm_ast_element *element);
+/* The element is bound by the input row. */
+sm_rc sm_builder_add_given_node(sm_pattern_builder *builder, const sm_ast_element *element);
+sm_rc sm_builder_add_given_rel(sm_pattern_builder *builder, uint32_t rel, const sm_ast_element *element);
+sm_rc sm_builder_add_label(sm_pattern_builder *builder, uint32_t node, sm_ast_name label);
+
+#endif
