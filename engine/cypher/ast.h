@@ -4,7 +4,9 @@
 #ifndef SM_AST_H
 #define SM_AST_H
 
-#include "storage/value/value.h"
+#include <stdarg.h>
+
+#include "engine/cypher/functions.h"
 
 typedef struct {
     uint32_t start, end; /* byte offsets in the text */
@@ -26,7 +28,7 @@ typedef struct {
     bool is_bound;      /* checked: an earlier clause or an outer scope binds the variable */
     sm_ast_name *names; /* a node has all these labels; a relationship has one of these types */
     uint32_t name_count;
-    sm_ast_expr *properties; /* an EXPR_MAP, or NULL */
+    sm_ast_expr *properties; /* an EXPR_MAP, or NULL; in CREATE also an EXPR_PARAMETER */
     sm_span span;
 } sm_ast_element;
 
@@ -102,9 +104,10 @@ typedef enum {
     EXPR_ANY,
     EXPR_NONE,
     EXPR_SINGLE,
-    EXPR_LIST_COMPREHENSION,    /* args[2] is the result or NULL */
-    EXPR_REDUCE,                /* args[2] is the step, args[3] the start, args[4] the accumulator variable */
-    EXPR_MAP_PROJECTION,        /* args[0]{names[i]: args[i]} for i from 1; a NULL argument is `.*` */
+    EXPR_LIST_COMPREHENSION, /* args[2] is the result or NULL */
+    EXPR_REDUCE,             /* args[2] is the step, args[3] the start, args[4] the accumulator variable */
+    EXPR_MAP_PROJECTION,     /* args[0]{names[i]: args[i]} for i from 1; a NULL argument is `.*` */
+    /* Checked, for these four: the slots from `slot` up are their own, those below are read from outside. */
     EXPR_PATTERN,               /* `pattern` as a predicate, or shortestPath(...) as a value */
     EXPR_PATTERN_COMPREHENSION, /* [`pattern` WHERE args[0] | args[1]] */
     EXPR_EXISTS,                /* EXISTS { `query` } */
@@ -137,7 +140,8 @@ struct sm_ast_expr {
     sm_comparison comparison;
     sm_ast_aggregate aggregate;
     bool is_distinct;
-    uint32_t function;
+    uint16_t height; /* levels of nesting, as parsed */
+    sm_function function;
     sm_ast_pattern *pattern;
     sm_ast_query *query;
 };
@@ -169,6 +173,14 @@ typedef struct {
     sm_ast_expr *skip, *limit;
 } sm_ast_projection;
 
+/* One item of SET or REMOVE. */
+typedef struct {
+    sm_ast_expr *target; /* an EXPR_PROPERTY, an EXPR_HAS_LABELS of a variable, or in SET an EXPR_VARIABLE */
+    sm_ast_expr *value;  /* NULL for labels and in REMOVE */
+    bool keeps_others;   /* variable += value */
+    bool on_create;      /* in MERGE: ON CREATE, not ON MATCH */
+} sm_ast_change;
+
 typedef enum {
     CLAUSE_MATCH,
     CLAUSE_UNWIND,
@@ -190,16 +202,22 @@ struct sm_ast_clause {
     sm_span span;
     sm_ast_clause *next;
     bool is_optional;
-    sm_ast_pattern pattern;       /* MATCH, CREATE, MERGE */
-    sm_ast_expr *where;           /* MATCH; WITH, where it applies after ORDER BY, SKIP and LIMIT */
-    sm_ast_projection projection; /* WITH, RETURN */
-    sm_ast_item unwind;           /* UNWIND expr AS name */
+    sm_ast_pattern pattern; /* MATCH, CREATE, MERGE */
+    sm_ast_expr *where;     /* MATCH; WITH, where it applies after ORDER BY, SKIP and LIMIT */
+    sm_ast_projection
+        projection;     /* WITH, RETURN; CALL's YIELD, whose expressions name the procedure's fields */
+    sm_ast_item unwind; /* UNWIND expr AS name; FOREACH (name IN expr | body) */
+    sm_ast_clause *body;
+    sm_ast_change *changes; /* SET, REMOVE, MERGE */
+    uint32_t change_count;
+    sm_ast_expr *operands; /* DELETE: an EXPR_LIST of what it deletes; CALL: an EXPR_CALL of the procedure */
+    bool is_detach;
 };
 
 struct sm_ast_query {
     sm_ast_clause *clauses;
     sm_ast_query *next; /* after UNION */
-    bool is_union_all;
+    bool is_union_all;  /* the same in every part */
 };
 
 typedef enum { PREFIX_NONE, PREFIX_EXPLAIN, PREFIX_PROFILE } sm_ast_prefix;
@@ -214,11 +232,20 @@ typedef struct {
     uint32_t parameter_count;
 } sm_ast_statement;
 
+/* The kinds from EXPR_ALL to EXPR_REDUCE, which bind a variable to each item of a list. */
+static inline bool sm_ast_is_loop(sm_ast_expr_kind kind) {
+    return kind >= EXPR_ALL && kind <= EXPR_REDUCE;
+}
+bool sm_ast_same_name(const sm_ast_name *a, const sm_ast_name *b);
+
 /* Calls `visit` for the slot of each variable and aggregate that `expr` reads from the row, perhaps more than
  * once; not for those it binds itself, and not inside aggregates. Accepts NULL. */
 void sm_ast_visit_slots(const sm_ast_expr *expr, void (*visit)(void *context, uint32_t slot), void *context);
+/* The same, with the name under which the slot is read. */
+typedef void (*sm_ast_read_visitor)(void *context, uint32_t slot, const sm_ast_name *name);
+void sm_ast_visit_reads(const sm_ast_expr *expr, sm_ast_read_visitor visit, void *context);
 /* Whether two checked expressions are the same once slot `from` in `a` is read as `to` (SM_NONE: as they
- * are). */
+ * are). One that holds a pattern or a subquery equals only itself. */
 bool sm_ast_equal(const sm_ast_expr *a, const sm_ast_expr *b, uint32_t from, uint32_t to);
 /* False if it calls a function such as rand(), whose result differs from call to call. */
 bool sm_ast_is_deterministic(const sm_ast_expr *expr);
@@ -226,6 +253,11 @@ bool sm_ast_is_deterministic(const sm_ast_expr *expr);
 /* Records an error with line, column, the line's text and a caret under `span`, and returns `code`. */
 sm_rc sm_fail_at(sm_job *job, sm_rc code, const sm_ast_statement *statement, sm_span span, const char *hint,
                  const char *format, ...) __attribute__((format(printf, 6, 7)));
+sm_rc sm_vfail_at(sm_job *job, sm_rc code, const sm_ast_statement *statement, sm_span span, const char *hint,
+                  const char *format, va_list arguments) __attribute__((format(printf, 6, 0)));
+/* RC_QUERY, for a value of one of `kinds` where one of `wanted` must stand. */
+sm_rc sm_fail_type(sm_job *job, const sm_ast_statement *statement, sm_span span, sm_kinds kinds,
+                   sm_kinds wanted);
 /* RC_UNSUPPORTED, naming the feature: "OPTIONAL MATCH". */
 sm_rc sm_unsupported_at(sm_job *job, const sm_ast_statement *statement, sm_span span, const char *feature);
 

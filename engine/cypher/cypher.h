@@ -4,6 +4,13 @@
 
 #include "engine/cypher/ast.h"
 
+/* The limits of one statement. */
+#define SM_MOST_STATEMENT_BYTES (16 * SM_MIB)
+#define SM_MOST_NESTING 500
+#define SM_MOST_TERMS 1000000 /* expressions, their parts included */
+#define SM_MOST_CLAUSES 2000
+#define SM_MOST_SLOTS 16384
+
 /* Parses and checks the statement that starts at `*offset` in a script, and moves the offset past its `;`.
  * `*out` is NULL if only blanks, comments and semicolons are left. The tree points into `text`.
  * Invalid Cypher is RC_QUERY; input past a limit (length, nesting) is RC_LIMIT, so later stages may recurse

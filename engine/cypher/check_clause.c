@@ -1,0 +1,122 @@
+/* Clauses, and which may stand where. */
+#include "engine/cypher/checker.h"
+
+static sm_rc check_clause(sm_checker *c, sm_ast_clause *clause);
+
+static bool is_write(const sm_ast_clause *clause) {
+    return clause->kind >= CLAUSE_CREATE && clause->kind <= CLAUSE_FOREACH;
+}
+
+static sm_rc check_changes(sm_checker *c, const sm_ast_clause *clause) {
+    for (uint32_t i = 0; i < clause->change_count; i++) {
+        const sm_ast_change *change = &clause->changes[i];
+        bool is_whole = change->target->kind == EXPR_VARIABLE;
+        SM_CHECK(sm_check_operand(c, is_whole ? change->target : change->target->args[0],
+                                  change->target->kind == EXPR_HAS_LABELS ? KINDS_NODE : KINDS_ELEMENT));
+        SM_CHECK(sm_check_operand(c, change->value, is_whole ? KINDS_KEYED : KINDS_ANY));
+    }
+    return RC_OK;
+}
+
+static sm_rc check_operands(sm_checker *c, const sm_ast_clause *clause, sm_kinds wanted) {
+    for (uint32_t i = 0; i < clause->operands->arg_count; i++)
+        SM_CHECK(sm_check_operand(c, clause->operands->args[i], wanted));
+    return RC_OK;
+}
+
+static sm_rc check_foreach(sm_checker *c, sm_ast_clause *clause) {
+    size_t bindings = c->scope.count;
+    SM_CHECK(sm_check_operand(c, clause->unwind.expr, KINDS_LIST));
+    SM_CHECK(sm_declare(c, &clause->unwind.name, KINDS_ANY, &clause->unwind.slot));
+    for (sm_ast_clause *inner = clause->body; inner; inner = inner->next) {
+        if (!is_write(inner))
+            return SM_INVALID(c, inner->span, NULL, "FOREACH can hold only clauses that write");
+        SM_CHECK(check_clause(c, inner));
+    }
+    sm_scope_pop_to(&c->scope, bindings);
+    return RC_OK;
+}
+
+static sm_rc check_procedure_call(sm_checker *c, sm_ast_clause *clause) {
+    SM_CHECK(check_operands(c, clause, KINDS_ANY));
+    if (clause->projection.has_star && clause->next)
+        return SM_INVALID(c, clause->span, "Name the fields.", "YIELD * must end the statement");
+    for (uint32_t i = 0; i < clause->projection.item_count; i++) {
+        sm_ast_item *item = &clause->projection.items[i];
+        if (item->expr->kind != EXPR_VARIABLE)
+            return SM_INVALID(c, item->expr->span, NULL, "YIELD takes the names of fields");
+        SM_CHECK(sm_declare_new(c, &item->name, KINDS_ANY, &item->slot));
+    }
+    return sm_check_condition(c, clause->where);
+}
+
+static sm_rc check_clause(sm_checker *c, sm_ast_clause *clause) {
+    c->aggregation = (sm_aggregation){.place = "outside the items of WITH and RETURN"};
+    switch (clause->kind) {
+    case CLAUSE_MATCH:
+        SM_CHECK(sm_check_match(c, &clause->pattern, true));
+        return sm_check_condition(c, clause->where);
+    case CLAUSE_UNWIND:
+        SM_CHECK(sm_check_operand(c, clause->unwind.expr, KINDS_ANY));
+        return sm_declare_new(c, &clause->unwind.name, KINDS_ANY, &clause->unwind.slot);
+    case CLAUSE_WITH:
+    case CLAUSE_RETURN:
+        return sm_check_projection(c, clause);
+    case CLAUSE_DELETE:
+        return check_operands(c, clause, KINDS_ELEMENT | KINDS_PATH);
+    case CLAUSE_FOREACH:
+        return check_foreach(c, clause);
+    case CLAUSE_CALL:
+        return check_procedure_call(c, clause);
+    default: /* CREATE, MERGE, SET and REMOVE have a pattern, changes or both */
+        SM_CHECK(sm_check_creation(c, &clause->pattern, clause->kind == CLAUSE_MERGE));
+        return check_changes(c, clause);
+    }
+}
+
+static const sm_ast_clause *last_clause(const sm_ast_query *query) {
+    const sm_ast_clause *clause = query->clauses;
+    while (clause->next) clause = clause->next;
+    return clause;
+}
+
+static sm_rc check_part(sm_checker *c, const sm_ast_query *part, bool is_subquery) {
+    for (sm_ast_clause *clause = part->clauses; clause; clause = clause->next) {
+        if (is_subquery && is_write(clause))
+            return SM_INVALID(c, clause->span, NULL, "a subquery in an expression cannot write");
+        if (is_subquery && clause->kind == CLAUSE_CALL)
+            return sm_unsupported_at(c->arena->job, c->statement, clause->span, "CALL inside an expression");
+        SM_CHECK(check_clause(c, clause));
+    }
+    sm_scope_pop_to(&c->scope, c->outer_bindings);
+    const sm_ast_clause *last = last_clause(part);
+    if (is_subquery || last->kind == CLAUSE_RETURN || last->kind == CLAUSE_CALL || is_write(last))
+        return RC_OK;
+    return SM_INVALID(c, ((sm_span){last->span.end, last->span.end}), "Add RETURN and what you want to see.",
+                      "a query must end with RETURN or a clause that writes");
+}
+
+static sm_rc check_same_columns(sm_checker *c, const sm_ast_clause *first, const sm_ast_clause *other) {
+    uint32_t count = first->kind == CLAUSE_RETURN ? first->projection.item_count : 0;
+    bool is_same = count == (other->kind == CLAUSE_RETURN ? other->projection.item_count : 0);
+    for (uint32_t i = 0; is_same && i < count; i++)
+        is_same = sm_ast_same_name(&first->projection.items[i].name, &other->projection.items[i].name);
+    if (is_same) return RC_OK;
+    return SM_INVALID(c, other->span, NULL,
+                      "the parts of a UNION must return the same columns in the same order");
+}
+
+sm_rc sm_check_query(sm_checker *c, sm_ast_query *query, bool is_subquery) {
+    size_t outer_bindings = c->outer_bindings;
+    uint32_t outer_slots = c->outer_slots;
+    c->outer_bindings = c->scope.count;
+    c->outer_slots = c->statement->slot_count;
+    const sm_ast_clause *columns = last_clause(query);
+    for (const sm_ast_query *part = query; part; part = part->next) {
+        SM_CHECK(check_part(c, part, is_subquery));
+        SM_CHECK(check_same_columns(c, columns, last_clause(part)));
+    }
+    c->outer_bindings = outer_bindings;
+    c->outer_slots = outer_slots;
+    return RC_OK;
+}
