@@ -14,6 +14,7 @@ typedef struct {
     const sm_value *parameters;
     sm_value *row;    /* the statement's slot_count values */
     sm_arena scratch; /* holds the results; whoever makes a row rewinds it once that row has been consumed */
+    size_t *fold_allowance; /* NULL, except while the compiler folds a constant */
 } sm_eval;
 
 typedef struct sm_expr sm_expr;
@@ -34,8 +35,8 @@ static inline sm_rc sm_expr_evaluate(const sm_expr *expr, sm_eval *eval, sm_valu
     return expr->evaluate(expr, eval, out);
 }
 
-/* As a condition: true only for true; anything but a boolean or null is an error. Rewinds the scratch arena.
- */
+/* As a condition: true only for true; anything but a boolean or null is an error. Rewinds the scratch arena
+ * to where it was. */
 sm_rc sm_expr_holds(const sm_expr *expr, sm_eval *eval, bool *out);
 
 #endif
