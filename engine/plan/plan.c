@@ -1,0 +1,288 @@
+/* The plan is built from the last step to the first, so that each step is made knowing which slots the later
+ * ones read and what they demand of its rows. What nothing reads is left out. */
+#include "engine/plan/plan.h"
+
+#include "engine/plan/survey.h"
+
+/* Stands for a LIMIT whose value is known only when the statement runs. */
+#define GUESSED_ROW_GOAL 1000
+
+typedef struct {
+    sm_arena *arena;
+    const sm_plan_options *options;
+    sm_survey survey;
+    uint32_t slot_count;
+    sm_step *steps;   /* those planned so far */
+    bool *needed;     /* by slot: they read it */
+    sm_demand demand; /* theirs */
+    bool is_random;   /* the first of them has an expression that is not deterministic */
+} planner;
+
+static void need_slot(void *context, uint32_t slot) {
+    ((planner *)context)->needed[slot] = true;
+}
+
+static void need_expr(planner *p, const sm_ast_expr *expr) {
+    if (!expr) return;
+    sm_ast_visit_slots(expr, need_slot, p);
+    p->is_random |= !sm_ast_is_deterministic(expr);
+}
+
+static sm_rc prepend(planner *p, sm_step_kind kind, uint32_t most_items, sm_step **out) {
+    sm_step *step;
+    SM_CHECK(SM_NEW(p->arena, step, 1));
+    *step = (sm_step){.kind = kind, .next = p->steps, .demand = p->demand};
+    *out = p->steps = step;
+    return SM_NEW(p->arena, step->items, most_items);
+}
+
+/* Ends the planning of the first step: its items' inputs are needed, and a random one must see each row. */
+static sm_rc need_inputs(planner *p) {
+    sm_step *step = p->steps;
+    for (uint32_t i = 0; i < step->item_count; i++)
+        if (step->items[i].slot != SM_NONE) p->needed[step->items[i].slot] = false;
+    for (uint32_t i = 0; i < step->item_count; i++) need_expr(p, step->items[i].expr);
+    if (!p->is_random) return RC_OK;
+    p->is_random = p->demand.ignores_repeats = false;
+    return prepend(p, STEP_SEPARATE, 0, &step);
+}
+
+static void add_item(sm_step *step, const sm_ast_item *item) {
+    step->items[step->item_count++] =
+        (sm_plan_item){.expr = item->expr, .slot = item->slot, .name = item->name};
+}
+
+static sm_rc plan_filter(planner *p, const sm_ast_expr *condition) {
+    sm_step *step;
+    SM_CHECK(prepend(p, STEP_FILTER, 1, &step));
+    add_item(step, &(sm_ast_item){.expr = (sm_ast_expr *)condition, .slot = SM_NONE});
+    return need_inputs(p);
+}
+
+static sm_rc plan_unwind(planner *p, const sm_ast_item *item) {
+    sm_step *step;
+    SM_CHECK(prepend(p, STEP_UNWIND, 1, &step));
+    add_item(step, item);
+    if (!p->needed[item->slot]) step->items[0].slot = SM_NONE;
+    return need_inputs(p);
+}
+
+static bool is_count_literal(const sm_ast_expr *expr) {
+    return expr->kind == EXPR_LITERAL && expr->literal.kind == VALUE_INTEGER && expr->literal.integer >= 0;
+}
+
+uint64_t sm_step_literal_bound(const sm_step *step) {
+    if (!step->limit || !is_count_literal(step->limit) || (step->skip && !is_count_literal(step->skip)))
+        return 0;
+    return (uint64_t)step->limit->literal.integer + (step->skip ? (uint64_t)step->skip->literal.integer : 0);
+}
+
+static sm_rc plan_slice(planner *p, const sm_ast_projection *projection) {
+    sm_step *step;
+    SM_CHECK(prepend(p, STEP_SLICE, 0, &step));
+    step->skip = projection->skip;
+    step->limit = projection->limit;
+    p->demand.order_matters = true;
+    p->demand.ignores_repeats = false;
+    if (step->limit) {
+        uint64_t bound = sm_step_literal_bound(step);
+        p->demand.row_goal = bound ? bound : GUESSED_ROW_GOAL;
+    }
+    return RC_OK;
+}
+
+/* A key that repeats an item reads the item's slot, so that it is computed once. */
+static sm_rc share_with_item(planner *p, const sm_ast_projection *projection, const sm_ast_expr **key) {
+    if ((*key)->kind == EXPR_VARIABLE || !sm_ast_is_deterministic(*key)) return RC_OK;
+    for (uint32_t i = 0; i < projection->item_count; i++) {
+        if (!sm_ast_equal(*key, projection->items[i].expr, SM_NONE, SM_NONE)) continue;
+        sm_ast_expr *variable;
+        SM_CHECK(SM_NEW(p->arena, variable, 1));
+        *variable =
+            (sm_ast_expr){.kind = EXPR_VARIABLE, .span = (*key)->span, .slot = projection->items[i].slot};
+        *key = variable;
+        break;
+    }
+    return RC_OK;
+}
+
+static sm_rc plan_sort(planner *p, const sm_ast_projection *projection) {
+    sm_step *step;
+    SM_CHECK(prepend(p, STEP_SORT, projection->order_count, &step));
+    step->skip = projection->skip;
+    step->limit = projection->limit;
+    for (uint32_t i = 0; i < projection->order_count; i++) {
+        const sm_ast_sort_key *key = &projection->order[i];
+        step->items[i] = (sm_plan_item){.expr = key->expr, .slot = SM_NONE, .descending = key->descending};
+        SM_CHECK(share_with_item(p, projection, &step->items[i].expr));
+    }
+    step->item_count = projection->order_count;
+    SM_CHECK(SM_NEW(p->arena, step->slots, p->slot_count));
+    for (uint32_t slot = 0; slot < p->slot_count; slot++)
+        if (p->needed[slot]) step->slots[step->slot_count++] = slot;
+    p->demand = (sm_demand){.ignores_repeats = p->demand.ignores_repeats && !step->skip && !step->limit};
+    return need_inputs(p);
+}
+
+static sm_rc plan_distinct(planner *p, const sm_ast_projection *projection) {
+    sm_step *step;
+    SM_CHECK(prepend(p, STEP_DISTINCT, projection->item_count, &step));
+    SM_CHECK(SM_NEW(p->arena, step->slots, projection->item_count));
+    for (uint32_t i = 0; i < projection->item_count; i++) {
+        add_item(step, &projection->items[i]);
+        step->slots[step->slot_count++] = projection->items[i].slot;
+        need_slot(p, projection->items[i].slot);
+    }
+    p->demand.ignores_repeats = true;
+    return RC_OK;
+}
+
+static bool is_projected(const planner *p, const sm_ast_projection *projection, const sm_ast_item *item) {
+    bool is_key = projection->aggregate_count && !item->has_aggregate;
+    bool is_in_place = item->expr->kind == EXPR_VARIABLE && item->expr->slot == item->slot;
+    return p->needed[item->slot] && !is_key && !is_in_place;
+}
+
+static sm_rc plan_project(planner *p, const sm_ast_projection *projection) {
+    sm_step *step = NULL;
+    for (uint32_t i = 0; i < projection->item_count; i++) {
+        if (!is_projected(p, projection, &projection->items[i])) continue;
+        if (!step) SM_CHECK(prepend(p, STEP_PROJECT, projection->item_count, &step));
+        add_item(step, &projection->items[i]);
+    }
+    return step ? need_inputs(p) : RC_OK;
+}
+
+static void add_aggregate(planner *p, sm_step *step, const sm_ast_expr *call) {
+    bool counts_rows = call->aggregate == AGGREGATE_COUNT && !call->is_distinct && call->arg_count == 1 &&
+                       call->args[0]->kind == EXPR_VARIABLE && p->survey.never_null[call->args[0]->slot];
+    step->aggregates[step->aggregate_count++] = (sm_plan_aggregate){call, counts_rows ? 0 : call->arg_count};
+    p->needed[call->slot] = false;
+    p->demand.order_matters |= call->aggregate == AGGREGATE_COLLECT;
+    p->demand.ignores_repeats &=
+        call->is_distinct || call->aggregate == AGGREGATE_MIN || call->aggregate == AGGREGATE_MAX;
+}
+
+static sm_rc plan_aggregate(planner *p, const sm_ast_projection *projection) {
+    sm_step *step;
+    SM_CHECK(prepend(p, STEP_AGGREGATE, projection->item_count, &step));
+    SM_CHECK(SM_NEW(p->arena, step->aggregates, projection->aggregate_count));
+    p->demand = (sm_demand){.ignores_repeats = true};
+    for (uint32_t i = 0; i < projection->aggregate_count; i++)
+        if (p->needed[projection->aggregates[i]->slot]) add_aggregate(p, step, projection->aggregates[i]);
+    for (uint32_t i = 0; i < projection->item_count; i++)
+        if (!projection->items[i].has_aggregate) add_item(step, &projection->items[i]);
+    for (uint32_t i = 0; i < step->aggregate_count; i++)
+        for (uint32_t k = 0; k < step->aggregates[i].arg_count; k++)
+            need_expr(p, step->aggregates[i].call->args[k]);
+    return need_inputs(p);
+}
+
+static sm_rc plan_projection(planner *p, const sm_ast_clause *clause) {
+    const sm_ast_projection *projection = &clause->projection;
+    if (clause->where) SM_CHECK(plan_filter(p, clause->where));
+    if (projection->order_count)
+        SM_CHECK(plan_sort(p, projection));
+    else if (projection->skip || projection->limit)
+        SM_CHECK(plan_slice(p, projection));
+    /* Groups differ in their keys already. */
+    if (projection->is_distinct && !projection->aggregate_count) SM_CHECK(plan_distinct(p, projection));
+    SM_CHECK(plan_project(p, projection));
+    return projection->aggregate_count ? plan_aggregate(p, projection) : RC_OK;
+}
+
+/* Before a MATCH, what it reads is needed, except what it binds itself. */
+static void need_match_inputs(planner *p, const sm_ast_clause *clause) {
+    const sm_ast_path *paths = clause->pattern.paths, *end = paths + clause->pattern.path_count;
+    need_expr(p, clause->where);
+    for (const sm_ast_path *path = paths; path < end; path++) {
+        for (uint32_t i = 0; i < sm_path_element_count(path); i++) {
+            need_slot(p, sm_path_element(path, i)->slot);
+            need_expr(p, sm_path_element(path, i)->properties);
+        }
+    }
+    for (const sm_ast_path *path = paths; path < end; path++) {
+        if (path->slot != SM_NONE) p->needed[path->slot] = false;
+        for (uint32_t i = 0; i < sm_path_element_count(path); i++)
+            if (!sm_path_element(path, i)->is_bound) p->needed[sm_path_element(path, i)->slot] = false;
+    }
+}
+
+static sm_rc plan_match(planner *p, const sm_ast_clause *const *clauses, uint32_t count) {
+    sm_step *step;
+    SM_CHECK(prepend(p, STEP_MATCH, 0, &step));
+    step->match = (sm_match_request){
+        .first = clauses[0],
+        .clause_count = count,
+        .needed = sm_arena_copy(p->arena, p->needed, p->slot_count * sizeof *p->needed),
+        .ignores_repeats = p->demand.ignores_repeats,
+        .row_goal = p->demand.row_goal,
+        .options = *p->options,
+    };
+    if (!step->match.needed) return RC_LIMIT;
+    for (uint32_t i = count; i-- > 0;) need_match_inputs(p, clauses[i]);
+    p->demand.order_matters = false;
+    p->demand.feeds_match = true;
+    return need_inputs(p);
+}
+
+static sm_rc plan_clauses(planner *p) {
+    const sm_ast_clause *const *clauses = p->survey.clauses;
+    for (uint32_t end = p->survey.clause_count, first; end > 0; end = first) {
+        first = end - 1;
+        if (clauses[first]->kind == CLAUSE_MATCH) {
+            while (first > 0 && clauses[first - 1]->kind == CLAUSE_MATCH) first--;
+            SM_CHECK(plan_match(p, clauses + first, end - first));
+        } else if (clauses[first]->kind == CLAUSE_UNWIND) {
+            SM_CHECK(plan_unwind(p, &clauses[first]->unwind));
+        } else {
+            SM_CHECK(plan_projection(p, clauses[first]));
+        }
+    }
+    return RC_OK;
+}
+
+static bool has_limit_of_one(const sm_step *step) {
+    return step->limit && is_count_literal(step->limit) && step->limit->literal.integer <= 1;
+}
+
+/* Tells each step, first to last, how its rows arrive. Ordered rows never come from a parallel task. */
+static void describe_inputs(sm_step *steps) {
+    bool is_single = true, is_ordered = true;
+    for (sm_step *step = steps; step; step = step->next) {
+        step->input_is_ordered = is_ordered;
+        step->match.single_input = is_single;
+        if (step->kind == STEP_MATCH) {
+            is_single = is_ordered = false;
+        } else if (step->kind == STEP_UNWIND) {
+            is_single = false;
+            is_ordered = sm_step_keeps_order(step);
+        } else if (step->kind == STEP_AGGREGATE || step->kind == STEP_DISTINCT) {
+            is_single |= step->kind == STEP_AGGREGATE && step->item_count == 0;
+            is_ordered = is_single || sm_step_keeps_order(step);
+        } else if (step->kind == STEP_SORT || step->kind == STEP_SLICE) {
+            is_ordered |= step->kind == STEP_SORT;
+            is_single |= is_ordered && has_limit_of_one(step);
+        }
+    }
+}
+
+sm_rc sm_plan_create(sm_arena *arena, const sm_ast_statement *statement, const sm_ast_query *query,
+                     const sm_plan_options *options, sm_plan *out) {
+    planner p = {.arena = arena, .options = options, .slot_count = statement->slot_count};
+    SM_CHECK(sm_survey_query(arena, statement, query, &p.survey));
+    SM_CHECK(SM_NEW(arena, p.needed, p.slot_count));
+
+    *out = (sm_plan){.reads_properties = p.survey.reads_properties};
+    const sm_ast_clause *last = p.survey.clauses[p.survey.clause_count - 1];
+    if (last->kind == CLAUSE_RETURN) {
+        out->columns = last->projection.items;
+        out->column_count = last->projection.item_count;
+    }
+    for (uint32_t i = 0; i < out->column_count; i++) need_slot(&p, out->columns[i].slot);
+    p.demand.order_matters = true;
+    SM_CHECK(plan_clauses(&p));
+    describe_inputs(p.steps);
+    out->steps = p.steps;
+    return RC_OK;
+}

@@ -1,0 +1,75 @@
+/* sm_plan: a checked query as a read-only list of steps. One empty row enters the first step, each step's
+ * rows enter the next, and the last step's rows are the result. No step is moved past another. */
+#ifndef SM_PLAN_H
+#define SM_PLAN_H
+
+#include "engine/plan/match_request.h"
+
+typedef enum {
+    STEP_MATCH,     /* `match` */
+    STEP_UNWIND,    /* binds items[0].slot to each element of items[0].expr */
+    STEP_FILTER,    /* keeps the rows for which items[0] holds */
+    STEP_PROJECT,   /* computes `items` */
+    STEP_SEPARATE,  /* turns a row of weight n into n rows, ahead of an expression such as rand() */
+    STEP_AGGREGATE, /* groups by `items` and computes `aggregates` */
+    STEP_DISTINCT,  /* keeps one row for each combination of `slots`, which are those of `items` */
+    STEP_SORT,      /* orders by `items`, carrying `slots`, then applies `skip` and `limit` */
+    STEP_SLICE,     /* `skip` and `limit` */
+    STEP_KINDS,
+} sm_step_kind;
+
+typedef struct {
+    const sm_ast_expr *expr;
+    uint32_t slot; /* SM_NONE if the value is not stored in the row */
+    sm_ast_name name;
+    bool descending;
+} sm_plan_item;
+
+typedef struct {
+    const sm_ast_expr *call;
+    uint32_t arg_count; /* 0 also for the count of a variable that is never null */
+} sm_plan_aggregate;
+
+/* What the later steps want of a step's rows. */
+typedef struct {
+    bool order_matters;   /* another order of the rows could be seen in the result */
+    bool ignores_repeats; /* as in sm_match_request */
+    bool feeds_match;     /* the rows stream into a MATCH, so each may cause much work */
+    uint64_t row_goal;    /* as in sm_match_request */
+} sm_demand;
+
+typedef struct sm_step sm_step;
+struct sm_step {
+    sm_step_kind kind;
+    sm_step *next;
+    sm_demand demand;
+    bool input_is_ordered; /* the rows come one at a time, in the order of a sort or a list */
+    sm_plan_item *items;
+    uint32_t item_count;
+    sm_plan_aggregate *aggregates;
+    uint32_t aggregate_count;
+    uint32_t *slots;
+    uint32_t slot_count;
+    const sm_ast_expr *skip, *limit; /* each may be NULL */
+    sm_match_request match;
+};
+
+typedef struct {
+    sm_step *steps; /* NULL if the empty row is the result */
+    const sm_ast_item *columns;
+    uint32_t column_count;
+    bool reads_properties; /* or labels; it may be true needlessly */
+} sm_plan;
+
+/* RC_UNSUPPORTED names the first clause that cannot be run yet. */
+sm_rc sm_plan_create(sm_arena *arena, const sm_ast_statement *statement, const sm_ast_query *query,
+                     const sm_plan_options *options, sm_plan *out);
+
+static inline bool sm_step_keeps_order(const sm_step *step) {
+    return step->input_is_ordered && step->demand.order_matters;
+}
+
+/* `skip` + `limit`, or 0 unless there is a limit and both are literals. */
+uint64_t sm_step_literal_bound(const sm_step *step);
+
+#endif

@@ -1,0 +1,85 @@
+#include "engine/plan/survey.h"
+
+static const char *missing_feature(const sm_ast_clause *clause) {
+    static const char *const features[] = {
+        [CLAUSE_CREATE] = "CREATE",
+        [CLAUSE_MERGE] = "MERGE",
+        [CLAUSE_SET] = "SET",
+        [CLAUSE_REMOVE] = "REMOVE",
+        [CLAUSE_DELETE] = "DELETE",
+        [CLAUSE_FOREACH] = "FOREACH",
+        [CLAUSE_CALL] = "CALL of a procedure",
+        [CLAUSE_SUBQUERY] = "CALL { subquery }",
+        [CLAUSE_LOAD_CSV] = "LOAD CSV",
+    };
+    return clause->kind == CLAUSE_MATCH && clause->is_optional ? "OPTIONAL MATCH" : features[clause->kind];
+}
+
+/* Notes whether `expr` looks into a node or a relationship, and tells whether its value may hold one. */
+static bool survey_expr(sm_survey *survey, const sm_ast_expr *expr) {
+    if (!expr) return false;
+    if (expr->kind == EXPR_VARIABLE) return survey->has_elements[expr->slot];
+    bool has_elements = expr->pattern || expr->query;
+    for (uint32_t i = 0; i < expr->arg_count; i++) has_elements |= survey_expr(survey, expr->args[i]);
+    if (expr->kind == EXPR_AGGREGATE) return has_elements && expr->aggregate != AGGREGATE_COUNT;
+    if (expr->kind != EXPR_COMPARE && expr->kind != EXPR_AND && expr->kind != EXPR_OR &&
+        expr->kind != EXPR_NOT)
+        survey->reads_properties |= has_elements;
+    return has_elements;
+}
+
+static void note_match_variable(sm_survey *survey, uint32_t slot) {
+    survey->never_null[slot] = true;
+    survey->has_elements[slot] = true;
+}
+
+static void survey_path(sm_survey *survey, const sm_ast_path *path) {
+    if (path->slot != SM_NONE) note_match_variable(survey, path->slot);
+    for (uint32_t i = 0; i < sm_path_element_count(path); i++) {
+        const sm_ast_element *element = sm_path_element(path, i);
+        if (!element->is_bound) note_match_variable(survey, element->slot);
+        if (element->properties) survey->reads_properties = true;
+    }
+}
+
+static void survey_projection(sm_survey *survey, const sm_ast_projection *projection, bool is_result) {
+    for (uint32_t i = 0; i < projection->item_count; i++) {
+        const sm_ast_item *item = &projection->items[i];
+        survey->has_elements[item->slot] = survey_expr(survey, item->expr);
+        /* Whoever receives a node will want its labels and properties. */
+        if (is_result) survey->reads_properties |= survey->has_elements[item->slot];
+    }
+    for (uint32_t i = 0; i < projection->order_count; i++) survey_expr(survey, projection->order[i].expr);
+}
+
+static void survey_clause(sm_survey *survey, const sm_ast_clause *clause) {
+    if (clause->kind == CLAUSE_MATCH) {
+        for (uint32_t i = 0; i < clause->pattern.path_count; i++)
+            survey_path(survey, &clause->pattern.paths[i]);
+    } else if (clause->kind == CLAUSE_UNWIND) {
+        survey->has_elements[clause->unwind.slot] = survey_expr(survey, clause->unwind.expr);
+    } else {
+        survey_projection(survey, &clause->projection, clause->kind == CLAUSE_RETURN);
+    }
+    survey_expr(survey, clause->where);
+}
+
+sm_rc sm_survey_query(sm_arena *arena, const sm_ast_statement *statement, const sm_ast_query *query,
+                      sm_survey *out) {
+    *out = (sm_survey){0};
+    uint32_t count = 0;
+    for (const sm_ast_clause *clause = query->clauses; clause; clause = clause->next, count++) {
+        const char *feature = missing_feature(clause);
+        if (feature) return sm_unsupported_at(arena->job, statement, clause->span, feature);
+    }
+    if (query->next) return sm_unsupported_at(arena->job, statement, query->next->clauses->span, "UNION");
+
+    SM_CHECK(SM_NEW(arena, out->clauses, count));
+    SM_CHECK(SM_NEW(arena, out->never_null, statement->slot_count));
+    SM_CHECK(SM_NEW(arena, out->has_elements, statement->slot_count));
+    for (const sm_ast_clause *clause = query->clauses; clause; clause = clause->next) {
+        out->clauses[out->clause_count++] = clause;
+        survey_clause(out, clause);
+    }
+    return RC_OK;
+}
