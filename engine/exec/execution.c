@@ -1,0 +1,228 @@
+/* A driver thread runs the pipeline as worker 0, and the caller's thread pulls rows from the queue. */
+#include <inttypes.h>
+#include <pthread.h>
+#include <signal.h>
+#include <string.h>
+
+#include "engine/exec/prepared.h"
+#include "engine/exec/queue.h"
+#include "storage/runtime/memory.h"
+#include "storage/runtime/pool.h"
+
+#define MOST_QUEUE_MEMORY (4 * SM_MIB)
+#define DRIVER_STACK_BYTES (8 * SM_MIB)
+
+static const uint32_t plan_line_slot = 0;
+
+struct sm_execution {
+    const sm_prepared *prepared;
+    sm_run run;
+    sm_worker_values rows;
+    size_t operator_memory;
+    sm_column_cache *cache;
+    sm_reader *reader;
+    sm_queue *queue;
+    pthread_t driver;
+    bool is_driving; /* the driver has not been joined */
+    sm_rc failure;   /* that a pull has returned */
+};
+
+static sm_rc discard_row(sm_sink *self, sm_eval *eval, uint64_t weight) {
+    (void)self, (void)eval, (void)weight;
+    return RC_OK;
+}
+
+static void describe_counters(sm_job *job, sm_text *text) {
+    static const char *const names[COUNTER_KINDS] = {
+        [COUNTER_STORE_BYTES_READ] = "store_bytes_read",
+        [COUNTER_STORE_LOOKUPS] = "store_lookups",
+        [COUNTER_SPILL_BYTES_WRITTEN] = "spill_bytes_written",
+        [COUNTER_SPILL_BYTES_READ] = "spill_bytes_read",
+        [COUNTER_SUPERROWS] = "superrows",
+        [COUNTER_MATRIX_BYTES_MAPPED] = "matrix_bytes_mapped",
+        [COUNTER_VEND_PROBES] = "vend_probes",
+        [COUNTER_VEND_REJECTED] = "vend_rejected",
+        [COUNTER_PRUNED_CANDIDATES] = "pruned_candidates",
+    };
+    /* Printed as integers, since the embedding program's locale may have a decimal comma. */
+    uint64_t microseconds = (uint64_t)((sm_now() - job->started) * 1e6);
+    sm_text_add(text, "seconds: %" PRIu64 ".%06" PRIu64 "\n", microseconds / 1000000, microseconds % 1000000);
+    sm_text_add(text, "simd: %s\n", sm_simd_name(job->runtime->simd));
+    sm_text_add(text, "io_backend: %s\n", sm_io_backend_name(job->runtime->io_backend));
+    sm_text_add(text, "peak_memory_bytes: %" PRIu64 "\n", sm_peak_resident_bytes());
+    for (int i = 0; i < COUNTER_KINDS; i++)
+        sm_text_add(text, "%s: %" PRIu64 "\n", names[i], job->counters[i]);
+}
+
+static void describe_result(const sm_plan *plan, sm_text *text) {
+    sm_text_add(text, "Return");
+    for (uint32_t i = 0; i < plan->column_count; i++) {
+        sm_text_add(text, i ? ", " : " ");
+        sm_text_add_inline(text, plan->columns[i].name.text, plan->columns[i].name.length);
+    }
+    sm_text_add(text, "\n");
+}
+
+static sm_rc push_lines(const sm_text *text, sm_eval *eval, sm_sink *sink) {
+    SM_CHECK(text->rc);
+    for (const char *line = text->data, *end; line < text->data + text->length; line = end + 1) {
+        end = strchr(line, '\n');
+        eval->row[plan_line_slot] = sm_string(line, (uint32_t)(end - line));
+        SM_CHECK(sink->push(sink, eval, 1));
+    }
+    return RC_OK;
+}
+
+static sm_rc report_plan(sm_execution *execution) {
+    sm_rc rc = RC_OK;
+    const sm_prepared *prepared = execution->prepared;
+    sm_run *run = &execution->run;
+    sm_text text = {.job = run->job};
+    bool is_profile = prepared->statement->prefix == PREFIX_PROFILE;
+    SM_TRY(is_profile ? sm_pipeline_run(&prepared->pipeline, run, run->evals, execution->operator_memory,
+                                        &(sm_sink){discard_row}, &text)
+                      : sm_pipeline_explain(&prepared->pipeline, &text));
+    describe_result(&prepared->plan, &text);
+    if (is_profile) describe_counters(run->job, &text);
+    rc = push_lines(&text, run->evals, sm_queue_sink(execution->queue));
+done:
+    sm_free(text.data);
+    return rc;
+}
+
+static void *drive(void *context) {
+    sm_execution *execution = context;
+    const sm_prepared *prepared = execution->prepared;
+    sm_run *run = &execution->run;
+    sm_rc rc = prepared->statement->prefix == PREFIX_NONE
+                   ? sm_pipeline_run(&prepared->pipeline, run, run->evals, execution->operator_memory,
+                                     sm_queue_sink(execution->queue), NULL)
+                   : report_plan(execution);
+    sm_queue_end(execution->queue, rc);
+    return NULL;
+}
+
+static sm_rc start_driver(sm_execution *execution) {
+    sigset_t all;
+    sigfillset(&all);
+    pthread_attr_t attributes;
+    pthread_attr_init(&attributes);
+    int error = pthread_attr_setstacksize(&attributes, DRIVER_STACK_BYTES);
+    if (!error) error = pthread_attr_setsigmask_np(&attributes, &all);
+    if (!error) error = pthread_create(&execution->driver, &attributes, drive, execution);
+    pthread_attr_destroy(&attributes);
+    execution->is_driving = !error;
+    return error
+               ? sm_fail(execution->run.job, RC_LIMIT, NULL, "could not start a thread: %s", strerror(error))
+               : RC_OK;
+}
+
+static sm_rc check_parameters(sm_job *job, const sm_ast_statement *statement, const bool *bound) {
+    for (uint32_t i = 0; i < statement->parameter_count && statement->prefix != PREFIX_EXPLAIN; i++)
+        if (!bound[i])
+            return sm_fail_at(job, RC_QUERY, statement, statement->parameters[i].span,
+                              "Give it one, as with --param NAME=VALUE.", "the parameter $%s has no value",
+                              statement->parameters[i].text);
+    return RC_OK;
+}
+
+/* A thirty-second is left to nobody, for the values that expressions make and for operators that need little.
+ */
+static sm_rc divide_memory(sm_execution *execution) {
+    const sm_prepared *prepared = execution->prepared;
+    sm_job *job = execution->run.job;
+    size_t available = sm_memory_available(job);
+    size_t for_queue = SM_MIN(available / 32, MOST_QUEUE_MEMORY);
+    size_t for_cache = available / (prepared->plan.reads_properties ? 4 : 32);
+    execution->operator_memory = available - available / 32 - for_queue - for_cache;
+    SM_CHECK(sm_column_cache_create(job, prepared->store, for_cache, &execution->cache));
+    const uint32_t *slots =
+        prepared->statement->prefix == PREFIX_NONE ? prepared->column_slots : &plan_line_slot;
+    return sm_queue_create(job, slots, sm_prepared_column_count(prepared), for_queue, &execution->queue);
+}
+
+static sm_rc create_evals(sm_execution *execution, const sm_value *parameters) {
+    sm_run *run = &execution->run;
+    SM_CHECK(
+        sm_worker_values_create(run->job, SM_MAX(run->slot_count, plan_line_slot + 1), &execution->rows));
+    run->evals = sm_alloc_zeroed(run->job, sm_workers(run->job) * sizeof *run->evals, "the workers");
+    if (!run->evals) return RC_LIMIT;
+    for (unsigned i = 0; i < sm_workers(run->job); i++) {
+        run->evals[i] = (sm_eval){.job = run->job,
+                                  .worker = i,
+                                  .parameters = parameters,
+                                  .row = sm_values_of(&execution->rows, i),
+                                  .scratch.job = run->job};
+        SM_CHECK(sm_reader_create(execution->cache, &run->evals[i].reader));
+        /* With a first block in place, rewinding after each row takes the short way. */
+        if (!sm_arena_alloc(&run->evals[i].scratch, 0)) return RC_LIMIT;
+    }
+    return sm_reader_create(execution->cache, &execution->reader);
+}
+
+sm_rc sm_execution_start(sm_job *job, const sm_prepared *prepared, const sm_value *parameters,
+                         const bool *bound, sm_execution **out) {
+    sm_rc rc = RC_OK;
+    *out = NULL;
+    SM_CHECK(check_parameters(job, prepared->statement, bound));
+    sm_execution *execution = sm_alloc(job, sizeof *execution, "a run of a statement");
+    if (!execution) return RC_LIMIT;
+    *execution = (sm_execution){
+        .prepared = prepared,
+        .run = {.job = job, .store = prepared->store, .slot_count = prepared->statement->slot_count}};
+    SM_TRY(divide_memory(execution));
+    SM_TRY(create_evals(execution, parameters));
+    SM_TRY(start_driver(execution));
+    *out = execution;
+    execution = NULL;
+done:
+    sm_execution_release(execution);
+    return rc;
+}
+
+/* Makes every check of the job fail until the driver has ended, and keeps those failures from being recorded.
+ * The job's own error, or an interruption that comes meanwhile, stands. */
+static void stop_driver(sm_execution *execution) {
+    if (!execution->is_driving) return;
+    sm_job *job = execution->run.job;
+    bool had_error = atomic_exchange(&job->claimed, true);
+    int verdict = job->verdict, stopping = RC_LIMIT;
+    while (verdict != RC_INTERRUPTED && !atomic_compare_exchange_weak(&job->verdict, &verdict, stopping))
+        continue;
+    sm_queue_wake_workers(execution->queue);
+    pthread_join(execution->driver, NULL);
+    execution->is_driving = false;
+    atomic_compare_exchange_strong(&job->verdict, &stopping, verdict);
+    if (!had_error) job->claimed = false;
+}
+
+sm_rc sm_execution_pull(sm_execution *execution, double seconds, sm_pull *outcome, const sm_value **row) {
+    SM_CHECK(execution->failure);
+    sm_rc rc = sm_queue_pull(execution->queue, seconds, outcome, row);
+    if (SM_LIKELY(rc == RC_OK)) return RC_OK;
+    /* The error may be read only once the workers have ended, and it is the first one that counts. */
+    stop_driver(execution);
+    sm_rc recorded = execution->run.job->error.code;
+    execution->failure = recorded != RC_OK ? recorded : rc;
+    return execution->failure;
+}
+
+sm_reader *sm_execution_reader(sm_execution *execution) {
+    return execution->reader;
+}
+
+void sm_execution_release(sm_execution *execution) {
+    if (!execution) return;
+    stop_driver(execution);
+    sm_run *run = &execution->run;
+    for (unsigned i = 0; run->evals && i < sm_workers(run->job); i++) {
+        sm_reader_release(run->evals[i].reader);
+        sm_arena_release(&run->evals[i].scratch);
+    }
+    sm_free(run->evals);
+    sm_free(execution->rows.values);
+    sm_reader_release(execution->reader);
+    sm_column_cache_release(execution->cache);
+    sm_queue_release(execution->queue);
+    sm_free(execution);
+}

@@ -1,0 +1,17 @@
+/* What an execution needs to know of an sm_prepared. */
+#ifndef SM_PREPARED_H
+#define SM_PREPARED_H
+
+#include "engine/exec/pipeline.h"
+#include "engine/exec/statement.h"
+
+struct sm_prepared {
+    sm_arena arena; /* holds all the rest */
+    sm_store *store;
+    sm_ast_statement *statement;
+    sm_plan plan;
+    sm_pipeline pipeline;
+    uint32_t *column_slots; /* of the plan's columns */
+};
+
+#endif
