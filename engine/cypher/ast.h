@@ -216,7 +216,7 @@ struct sm_ast_clause {
 
 struct sm_ast_query {
     sm_ast_clause *clauses;
-    sm_ast_query *next; /* after UNION */
+    sm_ast_query *next; /* after UNION; checked: its columns are in the order of the first part's */
     bool is_union_all;  /* the same in every part */
 };
 

@@ -96,14 +96,20 @@ static sm_rc check_part(sm_checker *c, const sm_ast_query *part, bool is_subquer
                       "a query must end with RETURN or a clause that writes");
 }
 
-static sm_rc check_same_columns(sm_checker *c, const sm_ast_clause *first, const sm_ast_clause *other) {
+/* Puts the columns of `other` in the order of `first`. False if they are not the same. */
+static bool align_columns(const sm_ast_clause *first, const sm_ast_clause *other) {
     uint32_t count = first->kind == CLAUSE_RETURN ? first->projection.item_count : 0;
-    bool is_same = count == (other->kind == CLAUSE_RETURN ? other->projection.item_count : 0);
-    for (uint32_t i = 0; is_same && i < count; i++)
-        is_same = sm_ast_same_name(&first->projection.items[i].name, &other->projection.items[i].name);
-    if (is_same) return RC_OK;
-    return SM_INVALID(c, other->span, NULL,
-                      "the parts of a UNION must return the same columns in the same order");
+    if (count != (other->kind == CLAUSE_RETURN ? other->projection.item_count : 0)) return false;
+    sm_ast_item *items = other->projection.items;
+    for (uint32_t i = 0; i < count; i++) {
+        uint32_t found = i;
+        while (!sm_ast_same_name(&first->projection.items[i].name, &items[found].name))
+            if (++found == count) return false;
+        sm_ast_item item = items[found];
+        items[found] = items[i];
+        items[i] = item;
+    }
+    return true;
 }
 
 sm_rc sm_check_query(sm_checker *c, sm_ast_query *query, bool is_subquery) {
@@ -114,7 +120,9 @@ sm_rc sm_check_query(sm_checker *c, sm_ast_query *query, bool is_subquery) {
     const sm_ast_clause *columns = last_clause(query);
     for (const sm_ast_query *part = query; part; part = part->next) {
         SM_CHECK(check_part(c, part, is_subquery));
-        SM_CHECK(check_same_columns(c, columns, last_clause(part)));
+        const sm_ast_clause *last = last_clause(part);
+        if (!align_columns(columns, last))
+            return SM_INVALID(c, last->span, NULL, "the parts of a UNION must return the same columns");
     }
     c->outer_bindings = outer_bindings;
     c->outer_slots = outer_slots;
