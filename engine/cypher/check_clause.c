@@ -81,6 +81,7 @@ static const sm_ast_clause *last_clause(const sm_ast_query *query) {
 }
 
 static sm_rc check_part(sm_checker *c, const sm_ast_query *part, bool is_subquery) {
+    const sm_ast_clause *last = last_clause(part);
     for (sm_ast_clause *clause = part->clauses; clause; clause = clause->next) {
         if (is_subquery && is_write(clause))
             return SM_INVALID(c, clause->span, NULL, "a subquery in an expression cannot write");
@@ -89,7 +90,6 @@ static sm_rc check_part(sm_checker *c, const sm_ast_query *part, bool is_subquer
         SM_CHECK(check_clause(c, clause));
     }
     sm_scope_pop_to(&c->scope, c->outer_bindings);
-    const sm_ast_clause *last = last_clause(part);
     if (is_subquery || last->kind == CLAUSE_RETURN || last->kind == CLAUSE_CALL || is_write(last))
         return RC_OK;
     return SM_INVALID(c, ((sm_span){last->span.end, last->span.end}), "Add RETURN and what you want to see.",
