@@ -1,0 +1,312 @@
+#include "engine/import/rows.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+
+#include "engine/import/work/packed.h"
+
+/* In this file RC_STOP means a bad row. */
+
+sm_rc sm_packer_init(sm_packer *packer, sm_staging *staging, sm_lane *lane, const sm_table *table,
+                     const sm_sniffed *file) {
+    *packer =
+        (sm_packer){staging, lane, table, file, .ids = {SM_NO_IDS, SM_NO_IDS}, .arena = {.job = lane->job}};
+    packer->cells = sm_alloc(lane->job, (table->header.count + 1) * sizeof(sm_cell), "a row of the import");
+    packer->fits = sm_alloc(lane->job, table->field_count + 1, "a row of the import");
+    if (!packer->cells || !packer->fits) return RC_LIMIT;
+    memset(packer->fits, file->dialect.separator == ';' ? FITS_ALL : FITS_ALL & ~FITS_COMMA_FLOAT,
+           table->field_count);
+    return RC_OK;
+}
+
+void sm_packer_report(const sm_packer *packer, sm_table *table) {
+    for (uint32_t i = 0; i < table->field_count; i++) table->fields[i].fits &= packer->fits[i];
+    for (unsigned end = 0; end < sm_ids_per_row(table->side); end++)
+        sm_id_tally_merge(&packer->staging->spaces[table->spaces[end]].ids[table->side], packer->ids[end]);
+}
+
+void sm_packer_release(sm_packer *packer) {
+    sm_free(packer->cells);
+    sm_free(packer->fits);
+    sm_arena_release(&packer->arena);
+    sm_buffer_release(&packer->row);
+    sm_buffer_release(&packer->tag);
+}
+
+__attribute__((format(printf, 3, 4), cold)) static sm_rc reject(sm_packer *packer, const char *hint,
+                                                                const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(packer->bad_row.message, sizeof packer->bad_row.message, format, arguments);
+    va_end(arguments);
+    snprintf(packer->bad_row.hint, sizeof packer->bad_row.hint, "%s", hint);
+    packer->bad_row.code = RC_INPUT;
+    return RC_STOP;
+}
+
+static sm_rc reject_value(sm_packer *packer, uint32_t column, sm_cell_type type) {
+    static const char *const wanted[] = {"a 64-bit integer", "a float", "true or false"};
+    const sm_table *table = packer->table;
+    return reject(packer, "Correct the value, or give the column another type.",
+                  "\"%s\" in the column \"%s\" is not %s%s", sm_show(packer->cells[column].span).text,
+                  sm_show(table->headings[column].span).text, type & TYPE_LIST ? "a list, each item " : "",
+                  wanted[type & ~TYPE_LIST]);
+}
+
+static sm_rc reject_quote(sm_packer *packer, sm_row_status status) {
+    packer->csv.row_line = packer->csv.line;
+    return reject(packer, "Inside a quoted cell, write a quote as two quotes.",
+                  status == ROW_UNCLOSED_QUOTE ? "the quote that opens %s is not closed"
+                                               : "text follows the closing quote of the cell that starts %s",
+                  sm_show(packer->csv.fault).text);
+}
+
+static bool is_absent(const sm_cell *cell) {
+    sm_span span = cell->span;
+    return !cell->quoted && (span.length == 0 || (span.length == 2 && memcmp(span.text, "\\N", 2) == 0));
+}
+
+/* A lone word under a wider header is more often a footer or a cut row than a node with no properties. */
+static sm_rc check_width(sm_packer *packer) {
+    const sm_header *header = &packer->table->header;
+    sm_csv *csv = &packer->csv;
+    if (csv->overflows)
+        return reject(packer, "Quote a cell that holds the separator.",
+                      "\"%s\" is past the last of the %u columns in the row \"%s\"",
+                      sm_show(csv->cells[header->count].span).text, header->count, sm_show(csv->row).text);
+    if (!header->rows_may_end ||
+        (csv->count == 1 && !csv->cells[0].known_integer && packer->table->field_count > 1))
+        return reject(packer, "Complete the row, or start it with \"# \" if it is a comment.",
+                      "the row \"%s\" has %u of %u cells", sm_show(csv->row).text, csv->count, header->count);
+    for (uint32_t i = csv->count; i < header->count; i++) csv->cells[i] = (sm_cell){.span = {"", 0}};
+    return RC_OK;
+}
+
+/* The header again, as where files were joined, or a comment with no blank after its mark. */
+static bool is_no_row(const sm_packer *packer) {
+    sm_span row = packer->csv.row;
+    if (packer->csv.count == 1 && packer->table->header.count > 1 && (*row.text == '#' || *row.text == '%'))
+        return true;
+    return sm_span_equal(row, packer->file->repeated);
+}
+
+static sm_rc decode_cells(sm_packer *packer, bool ascii) {
+    sm_characters characters = ascii ? CHARACTERS_ASCII : sm_characters_of(packer->csv.row);
+    if (!ascii && memchr(packer->csv.row.text, 0, packer->csv.row.length))
+        return reject(packer, "Only text files can be imported.", "the row \"%s\" has a zero byte",
+                      sm_show(packer->csv.row).text);
+    packer->first_lines[characters] = SM_MIN(packer->first_lines[characters], packer->csv.row_line);
+    sm_arena_rewind(&packer->arena, (sm_arena_mark){0});
+    size_t bytes = ROW_OVERHEAD + (packer->table->field_count + 1) * CELL_OVERHEAD;
+    for (uint32_t i = 0; i < packer->csv.count; i++) {
+        SM_CHECK(sm_cell_decode(&packer->cells[i], characters, &packer->arena));
+        bytes += packer->cells[i].span.length;
+    }
+    bytes += packer->cells[packer->table->header.ids[0]].span.length;
+    return sm_buffer_reserve(packer->lane->job, &packer->row, bytes);
+}
+
+static sm_rc check_id(sm_packer *packer, uint32_t column) {
+    sm_cell *cell = &packer->cells[column];
+    if (is_absent(cell) || cell->span.length == 0)
+        return reject(packer, "", "the row \"%s\" has no id in column %u", sm_show(packer->csv.row).text,
+                      column + 1);
+    sm_cell_type type = packer->table->header.columns[column].type;
+    bool exact = cell->quoted || type == TYPE_STRING;
+    cell->known_integer =
+        type == TYPE_INTEGER
+            ? sm_read_integer(cell->span, &cell->integer)
+            : sm_read_canonical_integer(exact ? cell->span : sm_span_trim(cell->span), &cell->integer);
+    return type == TYPE_INTEGER && !cell->known_integer ? reject_value(packer, column, type) : RC_OK;
+}
+
+static bool has_type(const sm_packer *packer, sm_span text, sm_cell_type type, uint8_t **at) {
+    int64_t integer = 0;
+    double real = 0;
+    bool boolean = false;
+    if (type == TYPE_INTEGER && sm_read_integer(text, &integer))
+        *at = sm_pack_integer(*at, integer);
+    else if (type == TYPE_BOOLEAN && sm_read_boolean(text, &boolean))
+        *at = sm_pack_integer(*at, boolean);
+    else if (type == TYPE_FLOAT && sm_read_float(text, &real) &&
+             (packer->file->dialect.separator == ';' || !memchr(text.text, ',', text.length)))
+        *at = sm_pack_float(*at, real);
+    else
+        return false;
+    return true;
+}
+
+static bool items_have_type(const sm_packer *packer, sm_span list, sm_cell_type type) {
+    if (type == TYPE_STRING || list.length == 0) return true;
+    for (sm_span item; sm_span_split(&list, LIST_SEPARATOR, &item);) {
+        uint8_t packed[CELL_OVERHEAD], *at = packed;
+        if (!has_type(packer, item, type, &at)) return false;
+    }
+    return true;
+}
+
+/* A cell of an untyped column stays text unless it is an integer, since a later row may make the column text.
+ */
+static sm_rc pack_slowly(sm_packer *packer, uint32_t index, uint8_t **at) {
+    const sm_field *field = &packer->table->fields[index];
+    const sm_cell *cell = &packer->cells[field->column];
+    bool scalar = field->type < TYPE_STRING && !field->is_id;
+    int64_t integer = 0;
+    if (is_absent(cell) || (scalar && sm_span_trim(cell->span).length == 0)) {
+        *(*at)++ = FORM_ABSENT;
+        return RC_OK;
+    }
+    if (scalar)
+        return has_type(packer, cell->span, field->type, at)
+                   ? RC_OK
+                   : reject_value(packer, field->column, field->type);
+    if (field->type & TYPE_LIST && !items_have_type(packer, cell->span, field->type & ~TYPE_LIST))
+        return reject_value(packer, field->column, field->type);
+    if (field->type == TYPE_UNDECLARED && packer->fits[index]) {
+        if (sm_read_canonical_integer(cell->span, &integer)) {
+            packer->fits[index] &= sm_integer_fits(integer);
+            *at = sm_pack_integer(*at, integer);
+            return RC_OK;
+        }
+        packer->fits[index] &= sm_text_fits(cell->span);
+    }
+    *at = sm_pack_text(*at, cell->span.text, (uint32_t)cell->span.length);
+    return RC_OK;
+}
+
+static inline sm_rc pack_fields(sm_packer *packer, uint32_t table_number, const uint8_t **row) {
+    const sm_field *fields = packer->table->fields;
+    uint8_t *cells = packer->row.bytes + ROW_OVERHEAD, *at = sm_pack_integer(cells, table_number);
+    for (uint32_t i = 0, count = packer->table->field_count; i < count; i++) {
+        const sm_cell *cell = &packer->cells[fields[i].column];
+        bool untyped = fields[i].type == TYPE_UNDECLARED;
+        if (cell->known_integer && (untyped || fields[i].type == TYPE_INTEGER || fields[i].is_id)) {
+            if (untyped) packer->fits[i] &= sm_integer_fits(cell->integer);
+            at = sm_pack_integer(at, cell->integer);
+            continue;
+        }
+        uint8_t *end = at;
+        SM_CHECK(pack_slowly(packer, i, &end));
+        at = end;
+    }
+    *row = sm_row_close(cells, at);
+    return RC_OK;
+}
+
+/* Several label columns are joined as one list. */
+static sm_rc count_tag(sm_packer *packer, uint32_t table_number, uint64_t rows, uint32_t *out) {
+    const sm_table *table = packer->table;
+    size_t length = sizeof table_number;
+    for (uint32_t i = 0; i < table->tag_column_count; i++)
+        length += packer->cells[table->tag_columns[i]].span.length + 1;
+    SM_CHECK(sm_buffer_reserve(packer->lane->job, &packer->tag, length));
+    uint8_t *start = packer->tag.bytes, *at = mempcpy(start, &table_number, sizeof table_number);
+    for (uint32_t i = 0; i < table->tag_column_count; i++) {
+        const sm_cell *cell = &packer->cells[table->tag_columns[i]];
+        if (is_absent(cell)) continue;
+        if (at > start + sizeof table_number) *at++ = LIST_SEPARATOR;
+        at = mempcpy(at, cell->span.text, cell->span.length);
+    }
+    length = (size_t)(at - start);
+    sm_dictionary *texts = &packer->staging->lane_tags[packer->lane->number].texts;
+    SM_CHECK(sm_dictionary_add(packer->lane->job, texts, sm_hash_bytes(start, length), start, length, out));
+    texts->entries[*out].value += rows;
+    return RC_OK;
+}
+
+static sm_rc put_text_id(sm_packer *packer, sm_pile *pile, sm_span id, sm_id_tally *tally) {
+    uint8_t *start = packer->row.bytes, *end = sm_pack_text(start, id.text, (uint32_t)id.length);
+    tally->has_text = true;
+    tally->bytes += (size_t)(end - start);
+    return sm_pile_put(packer->lane, pile, NULL, 0, start, (size_t)(end - start));
+}
+
+static inline sm_rc put_id(sm_packer *packer, sm_pile *pile, const sm_cell *cell, sm_id_tally *tally) {
+    if (!cell->known_integer) return put_text_id(packer, pile, cell->span, tally);
+    int64_t id = cell->integer;
+    tally->least = SM_MIN(tally->least, id);
+    tally->most = SM_MAX(tally->most, id);
+    SM_CHECK(sm_pile_room(packer->lane, pile, CELL_OVERHEAD));
+    pile->at = sm_pack_integer(pile->at, id);
+    return RC_OK;
+}
+
+static inline sm_rc keep_row(sm_packer *packer, sm_pile *const piles[], sm_batch *batch) {
+    const sm_table *table = packer->table;
+    const uint32_t *id_columns = table->header.ids;
+    const sm_cell *cells = packer->cells;
+    bool is_edge = table->side == SIDE_EDGES;
+    if (!cells[id_columns[0]].known_integer) SM_CHECK(check_id(packer, id_columns[0]));
+    if (is_edge && !cells[id_columns[1]].known_integer) SM_CHECK(check_id(packer, id_columns[1]));
+    if (table->field_count) {
+        const uint8_t *row = NULL;
+        SM_CHECK(pack_fields(packer, batch->table, &row));
+        SM_CHECK(sm_pile_put(packer->lane, piles[PILE_ROWS], NULL, 0, row, sm_row_bytes(row)));
+    }
+    if (table->tag_column_count) {
+        uint32_t tag = 0;
+        SM_CHECK(count_tag(packer, batch->table, 1, &tag));
+        SM_CHECK(sm_pile_put_fixed(packer->lane, piles[PILE_TAGS], &tag, sizeof tag));
+    }
+    SM_CHECK(put_id(packer, piles[PILE_IDS], &cells[id_columns[0]], &packer->ids[0]));
+    return is_edge ? put_id(packer, piles[PILE_IDS], &cells[id_columns[1]], &packer->ids[1]) : RC_OK;
+}
+
+static sm_rc pack_chunk(sm_packer *packer, sm_span text, sm_pile *const piles[], sm_batch *batch) {
+    sm_csv *csv = &packer->csv;
+    bool ascii = sm_is_ascii(text) && !memchr(text.text, 0, text.length);
+    bool verbatim = ascii && !memchr(text.text, '"', text.length);
+    /* A node's id can be packed twice. */
+    size_t most = 2 * text.length + ROW_OVERHEAD + (packer->table->field_count + 1) * CELL_OVERHEAD;
+    verbatim &= text.length < SM_MIB;
+    if (verbatim) SM_CHECK(sm_buffer_reserve(packer->lane->job, &packer->row, most));
+    uint32_t expected_line = 0;
+    for (sm_row_status status = ROW_READ; (status = sm_csv_next(csv)) != ROW_NONE;) {
+        if (status != ROW_READ) return reject_quote(packer, status);
+        if (!csv->cells[0].known_integer && is_no_row(packer)) continue;
+        if (csv->count < csv->capacity || csv->overflows) SM_CHECK(check_width(packer));
+        if (!verbatim) SM_CHECK(decode_cells(packer, ascii));
+        SM_CHECK(keep_row(packer, piles, batch));
+        if (csv->row_line != expected_line) {
+            const uint32_t jump[] = {batch->rows, csv->row_line};
+            SM_CHECK(sm_pile_put_fixed(packer->lane, piles[PILE_LINES], jump, sizeof jump));
+            batch->line_jumps++;
+        }
+        expected_line = csv->row_line + 1;
+        batch->rows++;
+    }
+    return RC_OK;
+}
+
+static sm_rc reject_long_row(sm_packer *packer) {
+    sm_row_status status = sm_csv_next(&packer->csv);
+    size_t most = packer->lane->workspace->row_most_bytes / SM_KIB;
+    if (status == ROW_READ || status == ROW_NONE) {
+        reject(packer, "A row may take a small share of --memory.", "the row is longer than %zu KiB", most);
+        packer->bad_row.code = RC_LIMIT;
+        return RC_STOP;
+    }
+    reject_quote(packer, status);
+    if (status == ROW_UNCLOSED_QUOTE)
+        snprintf(packer->bad_row.hint, sizeof packer->bad_row.hint,
+                 "The search ended after %zu KiB. A cell that really is longer needs more --memory.", most);
+    return RC_STOP;
+}
+
+sm_rc sm_pack_rows(sm_packer *packer, sm_span text, bool cut, sm_batch *batch) {
+    const sm_table *table = packer->table;
+    sm_pile *piles[BATCH_PILES];
+    for (int i = 0; i < BATCH_PILES; i++) {
+        piles[i] = sm_shelf_part(packer->staging->sides[table->side].shelves[i], packer->lane->number);
+        batch->marks[i] = sm_pile_here(piles[i]);
+    }
+    memset(packer->first_lines, UINT8_MAX, sizeof packer->first_lines);
+    sm_csv_begin(&packer->csv, packer->file->dialect, text, packer->cells, table->header.count);
+    sm_rc rc = cut ? reject_long_row(packer) : pack_chunk(packer, text, piles, batch);
+    if (rc != RC_STOP) SM_CHECK(rc);
+    batch->lane = packer->lane->number;
+    batch->lines = packer->csv.line;
+    batch->tag = SM_NONE;
+    for (int end = 0; end < 2; end++) packer->ids[end].count += batch->rows;
+    return table->tag_column_count ? RC_OK : count_tag(packer, batch->table, batch->rows, &batch->tag);
+}

@@ -1,0 +1,217 @@
+#include "engine/import/work/pile.h"
+
+struct sm_pile_block {
+    union {
+        uint8_t *data; /* NULL once consumed */
+        uint64_t offset;
+    };
+    uint32_t stored_bytes; /* 0 for a block in memory */
+    uint32_t bytes : 31;
+    uint32_t continues : 1; /* the record of the block before */
+};
+
+sm_rc sm_shelf_create(sm_workspace *workspace, size_t parts, size_t groups, sm_shelf **out) {
+    sm_shelf *shelf = sm_alloc_zeroed(workspace->job, sizeof *shelf + parts * groups * sizeof(sm_pile),
+                                      "the import's partitions");
+    if (!shelf) return RC_LIMIT;
+    shelf->workspace = workspace;
+    shelf->parts = parts;
+    shelf->groups = groups;
+    for (size_t i = 0; i < parts * groups; i++) shelf->piles[i].shelf = shelf;
+    *out = shelf;
+    return RC_OK;
+}
+
+static void drop_block(sm_workspace *workspace, sm_pile_block *block) {
+    if (block->stored_bytes || !block->data) return;
+    sm_block_return(workspace, block->data);
+    block->data = NULL;
+    workspace->kept--;
+}
+
+void sm_shelf_release(sm_shelf **shelf) {
+    if (!*shelf) return;
+    sm_workspace *workspace = (*shelf)->workspace;
+    for (size_t i = 0; i < (*shelf)->parts * (*shelf)->groups; i++) {
+        sm_pile *pile = &(*shelf)->piles[i];
+        for (size_t block = 0; block < pile->block_count; block++)
+            drop_block(workspace, &pile->blocks[block]);
+        sm_block_return(workspace, pile->open);
+        sm_free(pile->blocks);
+    }
+    sm_spill_release((*shelf)->file);
+    sm_free(*shelf);
+    *shelf = NULL;
+}
+
+uint64_t sm_shelf_group_bytes(sm_shelf *shelf, size_t group) {
+    uint64_t bytes = 0;
+    for (size_t part = 0; part < shelf->parts; part++) bytes += sm_shelf_part(shelf, part)[group].bytes;
+    return bytes;
+}
+
+static sm_rc make_room_in_list(sm_lane *lane, sm_pile *pile) {
+    SM_CHECK(sm_job_check(lane->job));
+    return sm_grow(lane->job, &pile->blocks, &pile->block_capacity, pile->block_count + 1,
+                   sizeof *pile->blocks, "the list of the import's blocks");
+}
+
+static sm_rc spill(sm_lane *lane, sm_pile *pile, const void *data, size_t bytes, bool continues) {
+    SM_CHECK(make_room_in_list(lane, pile));
+    sm_shelf *shelf = pile->shelf;
+    pthread_mutex_lock(&lane->workspace->lock);
+    sm_rc rc = shelf->file ? RC_OK : sm_spill_create(lane->job, &shelf->file);
+    pthread_mutex_unlock(&lane->workspace->lock);
+    SM_CHECK(rc);
+    sm_spill_block block;
+    SM_CHECK(sm_spill_append(shelf->file, lane->io, data, bytes, &block));
+    pile->blocks[pile->block_count++] = (sm_pile_block){
+        .offset = block.offset, .stored_bytes = block.stored_bytes, .bytes = bytes, .continues = continues};
+    pile->bytes += bytes;
+    return RC_OK;
+}
+
+/* Leaves the pile with an empty open block, or none. */
+static sm_rc flush(sm_lane *lane, sm_pile *pile) {
+    if (pile->at == pile->open) return RC_OK;
+    size_t bytes = (size_t)(pile->at - pile->open);
+    if (lane->workspace->kept >= lane->workspace->kept_most) {
+        pile->at = pile->open;
+        return spill(lane, pile, pile->open, bytes, false);
+    }
+    SM_CHECK(make_room_in_list(lane, pile));
+    lane->workspace->kept++;
+    pile->blocks[pile->block_count++] = (sm_pile_block){.data = pile->open, .bytes = bytes};
+    pile->bytes += bytes;
+    pile->at = pile->end = pile->open = NULL;
+    return RC_OK;
+}
+
+sm_rc sm_pile_open_block(sm_lane *lane, sm_pile *pile) {
+    SM_CHECK(flush(lane, pile));
+    if (!pile->open) SM_CHECK(sm_block_take(lane->workspace, &pile->open));
+    pile->at = pile->open;
+    pile->end = pile->open + lane->workspace->block_bytes;
+    return RC_OK;
+}
+
+sm_rc sm_pile_seal(sm_lane *lane, sm_pile *pile) {
+    SM_CHECK(flush(lane, pile));
+    sm_block_return(lane->workspace, pile->open);
+    pile->at = pile->end = pile->open = NULL;
+    return RC_OK;
+}
+
+sm_rc sm_shelf_seal(sm_lane *lane, sm_shelf *shelf) {
+    for (size_t i = 0; i < shelf->parts * shelf->groups; i++) SM_CHECK(sm_pile_seal(lane, &shelf->piles[i]));
+    return RC_OK;
+}
+
+sm_rc sm_pile_put_slowly(sm_lane *lane, sm_pile *pile, const void *head, size_t head_bytes, const void *tail,
+                         size_t tail_bytes) {
+    if (head_bytes + tail_bytes <= lane->workspace->block_bytes) {
+        SM_CHECK(sm_pile_room(lane, pile, head_bytes + tail_bytes));
+        if (head_bytes) pile->at = mempcpy(pile->at, head, head_bytes);
+        pile->at = mempcpy(pile->at, tail, tail_bytes);
+        return RC_OK;
+    }
+    SM_CHECK(flush(lane, pile));
+    if (head_bytes) SM_CHECK(spill(lane, pile, head, head_bytes, false));
+    for (size_t done = 0; done < tail_bytes; done += SM_SPILL_BLOCK_MOST)
+        SM_CHECK(spill(lane, pile, (const uint8_t *)tail + done,
+                       SM_MIN(SM_SPILL_BLOCK_MOST, tail_bytes - done), head_bytes || done));
+    return RC_OK;
+}
+
+static void leave_block(sm_pile_reader *reader) {
+    if (reader->at && reader->mode == READ_CONSUMING)
+        drop_block(reader->pile->shelf->workspace, &reader->pile->blocks[reader->next - 1]);
+    sm_free(reader->joined);
+    reader->joined = NULL;
+    reader->at = reader->end = NULL;
+}
+
+static sm_rc read_spilled(sm_lane *lane, sm_pile_reader *reader) {
+    const sm_pile *pile = reader->pile;
+    size_t end = reader->next + 1, bytes = pile->blocks[reader->next].bytes;
+    while (end < pile->block_count && pile->blocks[end].continues) bytes += pile->blocks[end++].bytes;
+    if (bytes > lane->workspace->block_bytes) {
+        reader->joined = sm_alloc(lane->job, bytes, "a long row of the import");
+        if (!reader->joined) return RC_LIMIT;
+    } else if (!reader->buffer) {
+        SM_CHECK(sm_block_take(lane->workspace, &reader->buffer));
+    }
+    uint8_t *data = reader->joined ? reader->joined : reader->buffer;
+    for (size_t filled = 0; reader->next < end; reader->next++) {
+        const sm_pile_block *block = &pile->blocks[reader->next];
+        sm_spill_block stored = {block->offset, block->stored_bytes, block->bytes};
+        SM_CHECK(sm_spill_read(pile->shelf->file, lane->io, stored, NULL, data + filled));
+        filled += block->bytes;
+    }
+    reader->at = data;
+    reader->end = data + bytes;
+    return RC_OK;
+}
+
+sm_rc sm_pile_next_block(sm_lane *lane, sm_pile_reader *reader) {
+    leave_block(reader);
+    SM_CHECK(sm_job_check(lane->job));
+    if (reader->next >= reader->pile->block_count) return RC_OK;
+    const sm_pile_block *block = &reader->pile->blocks[reader->next];
+    if (block->stored_bytes) return read_spilled(lane, reader);
+    reader->next++;
+    reader->at = block->data;
+    reader->end = block->data + block->bytes;
+    return RC_OK;
+}
+
+sm_rc sm_pile_seek(sm_lane *lane, sm_pile_reader *reader, sm_pile *pile, sm_pile_mark mark) {
+    leave_block(reader);
+    reader->pile = pile;
+    reader->next = mark.block;
+    if (mark.offset == 0) return RC_OK;
+    SM_CHECK(sm_pile_next_block(lane, reader));
+    reader->at += mark.offset;
+    return RC_OK;
+}
+
+void sm_pile_reader_close(sm_pile_reader *reader) {
+    if (!reader->pile) return;
+    leave_block(reader);
+    sm_block_return(reader->pile->shelf->workspace, reader->buffer);
+    reader->buffer = NULL;
+}
+
+/* Visits the records that begin in the blocks from `first` up to `end`. */
+static sm_rc scan_blocks(sm_lane *lane, sm_pile *pile, size_t first, size_t end, sm_read_mode mode,
+                         sm_records_visitor visit, void *context) {
+    sm_rc rc = RC_OK;
+    while (first < end && pile->blocks[first].continues) first++;
+    sm_pile_reader reader = {.pile = pile, .mode = mode, .next = first};
+    while (reader.next < end) {
+        SM_TRY(sm_pile_next_block(lane, &reader));
+        SM_TRY(visit(context, lane, reader.at, reader.end));
+    }
+done:
+    sm_pile_reader_close(&reader);
+    return rc;
+}
+
+sm_rc sm_pile_scan(sm_lane *lane, sm_pile *pile, sm_read_mode mode, sm_records_visitor visit, void *context) {
+    return scan_blocks(lane, pile, 0, pile->block_count, mode, visit, context);
+}
+
+sm_rc sm_share_scan(sm_lane *lane, sm_share share, sm_read_mode mode, sm_records_visitor visit,
+                    void *context) {
+    size_t blocks = 0;
+    for (size_t part = 0; part < share.shelf->parts; part++)
+        blocks += sm_shelf_part(share.shelf, part)[share.group].block_count;
+    size_t first = blocks * share.index / share.count, end = blocks * (share.index + 1) / share.count;
+    for (size_t part = 0; part < share.shelf->parts; part++) {
+        sm_pile *pile = &sm_shelf_part(share.shelf, part)[share.group];
+        SM_CHECK(scan_blocks(lane, pile, first, SM_MIN(end, pile->block_count), mode, visit, context));
+        first -= SM_MIN(first, pile->block_count);
+        end -= SM_MIN(end, pile->block_count);
+    }
+    return RC_OK;
+}
