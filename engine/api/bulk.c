@@ -1,0 +1,199 @@
+#include <pthread.h>
+#include <semaphore.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+
+#include "engine/api/db.h"
+
+/* The loader owns the request's sources, and their lists and strings. */
+struct sm_bulk {
+    sm_db *db;
+    sm_import_source *sources;
+    sm_import_request request;
+    sm_import_totals totals;
+};
+
+typedef struct {
+    sm_job *job;
+    const char *path;
+    const sm_import_request *request;
+    sm_import_totals *totals;
+    sm_rc rc;
+    sem_t ended;
+} import_call;
+
+static void *call_import(void *argument) {
+    import_call *call = argument;
+    call->rc = sm_import_files(call->job, call->path, call->request, call->totals);
+    sem_post(&call->ended);
+    return NULL;
+}
+
+static bool start_thread(import_call *call, pthread_t *thread) {
+    sigset_t all, before;
+    sigfillset(&all);
+    pthread_sigmask(SIG_SETMASK, &all, &before);
+    bool started = pthread_create(thread, NULL, call_import, call) == 0;
+    pthread_sigmask(SIG_SETMASK, &before, NULL);
+    return started;
+}
+
+static bool ends_soon(import_call *call) {
+    const long second = 1000000000;
+    struct timespec until;
+    clock_gettime(CLOCK_MONOTONIC, &until);
+    until.tv_nsec += (long)(PROGRESS_SECONDS * (double)second);
+    until.tv_sec += until.tv_nsec / second;
+    until.tv_nsec %= second;
+    return sem_clockwait(&call->ended, CLOCK_MONOTONIC, &until) == 0;
+}
+
+/* The import moves to a thread of its own, so that the callback can run on the caller's. */
+sm_rc sm_db_import(sm_db *db, sm_job *job, const char *path, const sm_import_request *request,
+                   sm_import_totals *totals) {
+    import_call call = {.job = job, .path = path, .request = request, .totals = totals};
+    pthread_t thread;
+    sem_init(&call.ended, 0, 0);
+    if (db->progress && start_thread(&call, &thread)) {
+        while (!ends_soon(&call)) sm_db_report_progress(db, job);
+        pthread_join(thread, NULL);
+    } else {
+        call_import(&call);
+    }
+    sem_destroy(&call.ended);
+    return call.rc;
+}
+
+sm_status sm_bulk_create(sm_db *db, sm_bulk **out) {
+    *out = calloc(1, sizeof **out);
+    if (!*out) return sm_db_out_of_memory(db);
+    (*out)->db = db;
+    db->children++;
+    return SM_OK;
+}
+
+static void free_strings(const char *const *strings, uint32_t count) {
+    for (uint32_t i = 0; i < count; i++) free((void *)strings[i]);
+    free((void *)strings);
+}
+
+void sm_bulk_free(sm_bulk *bulk) {
+    if (!bulk) return;
+    for (uint32_t i = 0; i < bulk->request.source_count; i++) {
+        sm_import_source *source = &bulk->sources[i];
+        free_strings(source->names, source->name_count);
+        free_strings(source->paths, source->path_count);
+        free((void *)source->columns);
+    }
+    bulk->db->children--;
+    free(bulk->sources);
+    free(bulk);
+}
+
+sm_status sm_bulk_add_source(sm_bulk *bulk, sm_bulk_kind kind) {
+    static const sm_source_kind kinds[] = {
+        [SM_SOURCE_GRAPH] = SOURCE_BARE,
+        [SM_SOURCE_NODES] = SOURCE_NODES,
+        [SM_SOURCE_RELATIONSHIPS] = SOURCE_EDGES,
+    };
+    if ((size_t)kind >= SM_COUNT_OF(kinds))
+        return sm_db_fail(bulk->db, SM_USAGE, NULL, "there is no kind of source %d", (int)kind);
+    sm_import_source *sources = reallocarray(bulk->sources, bulk->request.source_count + 1, sizeof *sources);
+    if (!sources) return sm_db_out_of_memory(bulk->db);
+    sources[bulk->request.source_count++] = (sm_import_source){.kind = kinds[kind]};
+    bulk->request.sources = bulk->sources = sources;
+    return SM_OK;
+}
+
+/* NULL, with the error recorded, if there is none. */
+static sm_import_source *latest_source(sm_bulk *bulk) {
+    if (bulk->request.source_count) return &bulk->sources[bulk->request.source_count - 1];
+    sm_db_fail(bulk->db, SM_USAGE, "Call sm_bulk_add_source first.", "the loader has no source");
+    return NULL;
+}
+
+static sm_status append_string(sm_db *db, const char *const **strings, uint32_t *count, const char *text) {
+    const char **grown = reallocarray((void *)*strings, *count + 1, sizeof *grown);
+    if (!grown) return sm_db_out_of_memory(db);
+    *strings = grown;
+    grown[*count] = strdup(text);
+    if (!grown[*count]) return sm_db_out_of_memory(db);
+    ++*count;
+    return SM_OK;
+}
+
+sm_status sm_bulk_add_file(sm_bulk *bulk, const char *path) {
+    sm_import_source *source = latest_source(bulk);
+    if (!source) return SM_USAGE;
+    if (!*path) return sm_db_fail(bulk->db, SM_USAGE, NULL, "the name of an input file is empty");
+    return append_string(bulk->db, &source->paths, &source->path_count, path);
+}
+
+sm_status sm_bulk_add_name(sm_bulk *bulk, const char *name) {
+    sm_import_source *source = latest_source(bulk);
+    if (!source) return SM_USAGE;
+    if (!*name) return sm_db_fail(bulk->db, SM_USAGE, NULL, "a label or type is empty");
+    if (source->kind != SOURCE_NODES && source->name_count)
+        return sm_db_fail(bulk->db, SM_USAGE, NULL, "a relationship has one type, not both \"%s\" and \"%s\"",
+                          source->names[0], name);
+    return append_string(bulk->db, &source->names, &source->name_count, name);
+}
+
+sm_status sm_bulk_set_columns(sm_bulk *bulk, const char *header) {
+    sm_import_source *source = latest_source(bulk);
+    if (!source) return SM_USAGE;
+    char *copy = strdup(header);
+    if (!copy) return sm_db_out_of_memory(bulk->db);
+    free((void *)source->columns);
+    source->columns = copy;
+    return SM_OK;
+}
+
+void sm_bulk_set_replace(sm_bulk *bulk, bool on) {
+    bulk->request.mode = on ? LOAD_REPLACE : LOAD_NEW;
+}
+
+void sm_bulk_set_simple(sm_bulk *bulk, bool on) {
+    bulk->request.simple = on;
+}
+
+void sm_bulk_set_delimiter(sm_bulk *bulk, char delimiter) {
+    bulk->request.delimiter = delimiter;
+}
+
+void sm_bulk_set_header(sm_bulk *bulk, bool present) {
+    bulk->request.header = present ? HEADER_YES : HEADER_NO;
+}
+
+sm_status sm_bulk_run(sm_bulk *bulk, const char *path) {
+    sm_db *db = bulk->db;
+    bulk->totals = (sm_import_totals){0};
+    if (sm_db_require_unopened(db, "load files") != SM_OK || !latest_source(bulk)) return SM_USAGE;
+    for (uint32_t i = 0; i < bulk->request.source_count; i++)
+        if (!bulk->sources[i].path_count)
+            return sm_db_fail(db, SM_USAGE, "Call sm_bulk_add_file.", "source %u has no file", i + 1);
+
+    sm_job *job = NULL;
+    sm_import_totals totals = {0};
+    sm_status status = sm_db_start_runtime(db, path);
+    if (status == SM_OK) status = sm_db_begin_job(db, &job);
+    if (status == SM_OK)
+        status = sm_db_end_job(db, job, sm_db_import(db, job, path, &bulk->request, &totals));
+    if (status == SM_OK) bulk->totals = totals;
+    sm_db_stop_runtime(db);
+    return status;
+}
+
+uint64_t sm_bulk_total(const sm_bulk *bulk, sm_bulk_tally tally) {
+    switch (tally) {
+    case SM_LOADED_NODES:
+        return bulk->totals.nodes;
+    case SM_LOADED_RELATIONSHIPS:
+        return bulk->totals.edges;
+    case SM_DROPPED_RELATIONSHIPS:
+        return bulk->totals.dropped_edges;
+    }
+    return 0;
+}

@@ -1,0 +1,76 @@
+/* What the graph holds, and what the work has cost. */
+#include "engine/api/db.h"
+
+#define PEAK_MEMORY COUNTER_KINDS
+
+static const char *const counter_names[] = {
+    [COUNTER_STORE_BYTES_READ] = "store_bytes_read",
+    [COUNTER_STORE_LOOKUPS] = "store_lookups",
+    [COUNTER_SPILL_BYTES_WRITTEN] = "spill_bytes_written",
+    [COUNTER_SPILL_BYTES_READ] = "spill_bytes_read",
+    [COUNTER_SUPERROWS] = "superrows",
+    [COUNTER_MATRIX_BYTES_MAPPED] = "matrix_bytes_mapped",
+    [COUNTER_VEND_PROBES] = "vend_probes",
+    [COUNTER_VEND_REJECTED] = "vend_rejected",
+    [COUNTER_PRUNED_CANDIDATES] = "pruned_candidates",
+    [PEAK_MEMORY] = "peak_memory_bytes",
+};
+
+const char *sm_counter_name(size_t index) {
+    return index < SM_COUNT_OF(counter_names) ? counter_names[index] : NULL;
+}
+
+uint64_t sm_counter_value(const sm_db *db, size_t index) {
+    if (index == PEAK_MEMORY) return sm_peak_resident_bytes();
+    return index < COUNTER_KINDS ? db->counters[index] : 0;
+}
+
+double sm_seconds_worked(const sm_db *db) {
+    return db->seconds;
+}
+
+const char *sm_simd_in_use(const sm_db *db) {
+    return db->simd;
+}
+
+const char *sm_io_backend_in_use(const sm_db *db) {
+    return db->io_backend;
+}
+
+uint64_t sm_graph_nodes(const sm_db *db) {
+    return db->store ? sm_store_catalog(db->store)->vertex_count : 0;
+}
+
+uint64_t sm_graph_relationships(const sm_db *db) {
+    return db->store ? sm_store_catalog(db->store)->edge_count : 0;
+}
+
+uint64_t sm_graph_disk_bytes(const sm_db *db) {
+    return db->store ? sm_store_disk_bytes(db->store) : 0;
+}
+
+unsigned sm_graph_format_version(const sm_db *db) {
+    return db->store ? SM_FORMAT_VERSION : 0;
+}
+
+static uint64_t name_uses(const sm_catalog *catalog, sm_name_kind kind, uint32_t id) {
+    if (kind == NAME_LABEL) return catalog->labels[id].vertices;
+    if (kind == NAME_TYPE) return catalog->types[id].edges;
+    uint64_t uses = 0;
+    for (uint32_t i = 0; i < catalog->column_count; i++) {
+        const sm_column_info *column = &catalog->columns[i];
+        if (column->name.key == id && column->name.direction == DIRECTION_OUT) uses += column->values;
+    }
+    return uses;
+}
+
+const char *sm_graph_name(const sm_db *db, sm_vocabulary vocabulary, size_t index, uint64_t *uses) {
+    static const sm_name_kind kinds[] = {
+        [SM_LABELS] = NAME_LABEL, [SM_TYPES] = NAME_TYPE, [SM_PROPERTY_KEYS] = NAME_KEY};
+    if (!db->store || (size_t)vocabulary >= SM_COUNT_OF(kinds)) return NULL;
+    const sm_catalog *catalog = sm_store_catalog(db->store);
+    sm_name_kind kind = kinds[vocabulary];
+    if (index >= catalog->name_counts[kind]) return NULL;
+    if (uses) *uses = name_uses(catalog, kind, (uint32_t)index);
+    return sm_catalog_name(catalog, kind, (uint32_t)index).text;
+}

@@ -1,0 +1,287 @@
+/* starmatch: an embedded graph pattern matching engine. This header is the library's whole interface.
+ *
+ * Threads.   An sm_db, with the statements and loaders made from it, is used by one thread at a time. Only
+ *            sm_interrupt may be called from elsewhere. Different handles are independent. The library's own
+ *            threads block all signals. Handles do not survive fork.
+ * Failures.  A call that returns sm_status can fail; the cause is then in sm_error_message of its sm_db, and
+ *            a handle that it would have returned is NULL. The library never prints, exits or installs a
+ *            signal handler.
+ * Ownership. Arguments are copied as needed, and may be freed when the call returns. Pointers that the
+ *            library returns are its own, and last as long as each call states. No pointer argument may be
+ *            NULL unless stated.
+ * Text.      UTF-8, and terminated unless a length goes with it.
+ * Growth.    Later releases add functions and enumerators, and change none. */
+#ifndef STARMATCH_H
+#define STARMATCH_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef struct sm_db sm_db;
+typedef struct sm_stmt sm_stmt;
+typedef struct sm_value sm_value;
+typedef struct sm_bulk sm_bulk;
+
+/* The failures equal the exit codes of the starmatch program. */
+typedef enum {
+    SM_OK = 0,
+    SM_QUERY = 1,         /* the query is invalid, or failed as it ran */
+    SM_USAGE = 2,         /* a wrong argument, or a call at the wrong time */
+    SM_INPUT = 3,         /* a bad input file */
+    SM_STORAGE = 4,       /* missing, locked, damaged, of a newer format, or the disk is full */
+    SM_LIMIT = 5,         /* the timeout, the memory, the temp limit or a stated size limit */
+    SM_UNSUPPORTED = 6,   /* valid Cypher that this release cannot run */
+    SM_ROW = 100,         /* not a failure: sm_step has a row */
+    SM_DONE = 101,        /* not a failure: sm_step has no more */
+    SM_INTERRUPTED = 130, /* by sm_interrupt or the progress callback */
+} sm_status;
+
+/* Such as "0.1.0". A constant. */
+const char *sm_version(void);
+
+/* ---- Handles ---- */
+
+/* A handle with default options and no database yet. NULL if the system has no memory. */
+sm_db *sm_create(void);
+
+/* Opens a database folder for reading, beside any number of other readers. A handle opens one database in
+ * its life, but may try again after a failure. */
+sm_status sm_open(sm_db *db, const char *path);
+
+/* Imports a graph file ("-" is standard input) into a temporary database, and opens that. It lies in the
+ * temporary folder until sm_close. Those that killed processes left there are removed first. */
+sm_status sm_open_file(sm_db *db, const char *path);
+
+/* Frees the handle; accepts NULL. While it has statements or loaders, fails with SM_USAGE and frees nothing.
+ */
+sm_status sm_close(sm_db *db);
+
+/* The latest failure of the handle or of anything made from it: SM_OK and empty strings if there was none.
+ * The message may span lines and quote the user's text. The hint is advice, or empty. Both last until the
+ * next failure. */
+sm_status sm_error_code(const sm_db *db);
+const char *sm_error_message(const sm_db *db);
+const char *sm_error_hint(const sm_db *db);
+
+/* ---- Options that are fixed by opening: afterwards these fail with SM_USAGE ---- */
+
+/* The most resident memory of the whole process, at least 64 MiB. What the process holds when the database
+ * is opened is taken into account; what the application allocates later is not. 0, the default, is half of
+ * the RAM or of the container's limit. */
+sm_status sm_set_memory(sm_db *db, uint64_t bytes);
+/* 0, the default, is the CPUs that the process may use. Fewer run if the memory cannot carry that many. */
+sm_status sm_set_threads(sm_db *db, unsigned threads);
+/* Where work that exceeds the memory goes. NULL, the default, is beside the database if that is writable,
+ * else $TMPDIR. */
+sm_status sm_set_temp_dir(sm_db *db, const char *path);
+/* The most bytes in spill files at one time. 0, the default, is no limit. */
+sm_status sm_set_temp_limit(sm_db *db, uint64_t bytes);
+/* Bypasses the page cache where the file system allows. Off by default. */
+sm_status sm_set_direct_io(sm_db *db, bool on);
+/* How long to wait for another process's lock before failing with SM_STORAGE. The default is 30. */
+sm_status sm_set_lock_wait(sm_db *db, double seconds);
+
+/* ---- Options for the work that is started after the call ---- */
+
+/* Limits each opening, preparation, load, and run of a statement from its first step. 0, the default, is no
+ * limit. */
+sm_status sm_set_timeout(sm_db *db, double seconds);
+
+/* These two are for diagnosis, apply to statements as they are prepared, and never change a result. */
+typedef enum { SM_STRATEGY_AUTO = 0, SM_STRATEGY_STAR = 1, SM_STRATEGY_LOOKUP = 2 } sm_strategy;
+sm_status sm_set_strategy(sm_db *db, sm_strategy strategy);
+/* `name` is "symmetry", "factorize", "prune", "vend" or "vexpand". All are on by default. */
+sm_status sm_set_optimization(sm_db *db, const char *name, bool on);
+
+/* Called about twenty times a second from inside sm_step, sm_bulk_run and sm_open_file, on their caller's
+ * thread. `phase` is a constant that names the current stage; `total` is 0 if it is unknown. Returning false
+ * interrupts that work. The callback must not use the handle, except for sm_interrupt. NULL removes it. */
+typedef bool (*sm_progress_callback)(void *context, const char *phase, uint64_t done, uint64_t total);
+void sm_set_progress(sm_db *db, sm_progress_callback callback, void *context);
+
+/* Makes the call in progress, and every statement that is between its first step and its last, fail soon
+ * with SM_INTERRUPTED. Work that starts later is not affected. Safe from any thread and in a signal handler,
+ * until sm_close is called. */
+void sm_interrupt(sm_db *db);
+
+/* ---- Statements ---- */
+
+/* Compiles the Cypher statement at `*offset` in a script of `length` bytes, and moves the offset to the next.
+ * `*out` is NULL if none is left. If `offset` is NULL, the text must be exactly one statement. */
+sm_status sm_prepare(sm_db *db, const char *text, size_t length, size_t *offset, sm_stmt **out);
+
+/* Gives SM_ROW, SM_DONE or a failure. The first step starts the run, and rows come as they are found, so a
+ * failure may follow rows. After SM_DONE or a failure it gives the same again until sm_reset. Several
+ * statements may be running at once; they share the memory. */
+sm_status sm_step(sm_stmt *stmt);
+/* Ends the run, if there is one, so that the next step starts anew. Parameters keep their values. */
+void sm_reset(sm_stmt *stmt);
+/* Ends the run and frees the statement. Accepts NULL. */
+void sm_finalize(sm_stmt *stmt);
+
+/* The statement's parameters. A name has no `$` and lasts as long as the statement; NULL past the last. */
+size_t sm_parameter_count(const sm_stmt *stmt);
+const char *sm_parameter_name(const sm_stmt *stmt, size_t index);
+
+/* Every parameter needs a value before the first step. These fail with SM_USAGE during a run, or if the
+ * statement has no such parameter. After a failure the parameter keeps the value that it had. */
+sm_status sm_bind_null(sm_stmt *stmt, const char *name);
+sm_status sm_bind_boolean(sm_stmt *stmt, const char *name, bool value);
+sm_status sm_bind_integer(sm_stmt *stmt, const char *name, int64_t value);
+sm_status sm_bind_float(sm_stmt *stmt, const char *name, double value);
+sm_status sm_bind_string(sm_stmt *stmt, const char *name, const char *text, size_t length);
+/* A Cypher literal, such as "[1, {k: 'a'}]". Anything else fails with SM_QUERY. */
+sm_status sm_bind_literal(sm_stmt *stmt, const char *name, const char *literal);
+
+/* The result's columns, known before the first step. A heading lasts as long as the statement; NULL past the
+ * last. */
+size_t sm_column_count(const sm_stmt *stmt);
+const char *sm_column_heading(const sm_stmt *stmt, size_t column);
+
+/* A cell of the current row; a null value if there is no such row or column. It lasts, with everything in
+ * it, until the next step or the end of the run. */
+const sm_value *sm_cell(const sm_stmt *stmt, size_t column);
+/* The short way to an integer: false, with `*out` untouched, if the cell holds anything else. */
+bool sm_cell_integer(const sm_stmt *stmt, size_t column, int64_t *out);
+
+/* ---- Values ---- */
+
+typedef enum {
+    SM_NULL = 0,
+    SM_BOOLEAN = 1,
+    SM_INTEGER = 2,
+    SM_FLOAT = 3,
+    SM_STRING = 4,
+    SM_LIST = 5,
+    SM_MAP = 6,
+    SM_NODE = 7,
+    SM_RELATIONSHIP = 8,
+    SM_PATH = 9,
+} sm_type;
+
+sm_type sm_type_of(const sm_value *value);
+
+/* Nothing is converted: a value of another type gives false, 0 or NULL. */
+bool sm_as_boolean(const sm_value *value);
+int64_t sm_as_integer(const sm_value *value);
+double sm_as_float(const sm_value *value);
+/* Not terminated, and may hold zero bytes. */
+const char *sm_as_string(const sm_value *value, size_t *length);
+
+/* The items of a list; the values of a map, ascending by the bytes of their keys; or the node, relationship,
+ * node, ... of a path. Other types have none. Past the last, these give a null value. */
+size_t sm_item_count(const sm_value *value);
+const sm_value *sm_item(const sm_value *value, size_t index);
+/* The string that is the key of a map's item. */
+const sm_value *sm_item_key(const sm_value *map, size_t index);
+
+/* What Cypher's id() gives for a node or a relationship; -1 for other types. */
+int64_t sm_element_id(const sm_value *element);
+
+/* These read the store for an element of the current row of `stmt`. A value of the wrong type fails with
+ * SM_USAGE. Any other failure ends the run, as a failed step does. */
+
+/* `*label` lasts as long as the sm_db, and is NULL past the node's last. */
+sm_status sm_node_label(sm_stmt *stmt, const sm_value *node, size_t index, const char **label);
+/* `*type` lasts as long as the sm_db. */
+sm_status sm_relationship_type(sm_stmt *stmt, const sm_value *relationship, const char **type);
+/* The ids of the nodes that it leaves and enters. */
+sm_status sm_relationship_ends(sm_stmt *stmt, const sm_value *relationship, int64_t *start, int64_t *end);
+/* `*map` lasts as long as the row, or until this is called again for the statement. */
+sm_status sm_element_properties(sm_stmt *stmt, const sm_value *element, const sm_value **map);
+
+/* Writes a float as Cypher's toString does, in the fewest digits that read back to it, and a terminator.
+ * Returns the length. */
+#define SM_FLOAT_TEXT_SIZE 32
+size_t sm_format_float(double value, char out[SM_FLOAT_TEXT_SIZE]);
+
+/* ---- The store, directly ----
+ * An iterator is a statement without a query: step, read, reset and finalize it like any other. A label or
+ * type of NULL means any, and one that the graph lacks gives no rows. */
+
+/* One column, "vertex": the nodes with the label, ascending by id. */
+sm_status sm_iterate_vertices(sm_db *db, const char *label, sm_stmt **out);
+
+typedef enum { SM_OUTGOING = 0, SM_INCOMING = 1 } sm_orientation;
+
+/* Two columns, "neighbour" and "relationship": a row for each relationship of the node `vertex` whose other
+ * end has the label, type by type, ascending by neighbour. An id that no node has fails with SM_USAGE. */
+sm_status sm_iterate_neighbours(sm_db *db, int64_t vertex, sm_orientation orientation, const char *type,
+                                const char *label, sm_stmt **out);
+
+/* ---- What the graph holds: 0 or NULL if no database is open ---- */
+
+uint64_t sm_graph_nodes(const sm_db *db);
+uint64_t sm_graph_relationships(const sm_db *db);
+uint64_t sm_graph_disk_bytes(const sm_db *db);
+unsigned sm_graph_format_version(const sm_db *db);
+
+typedef enum { SM_LABELS = 0, SM_TYPES = 1, SM_PROPERTY_KEYS = 2 } sm_vocabulary;
+
+/* A name that lasts as long as the sm_db, or NULL past the last. `*uses` is how many nodes and relationships
+ * have it; `uses` may be NULL. */
+const char *sm_graph_name(const sm_db *db, sm_vocabulary vocabulary, size_t index, uint64_t *uses);
+
+/* ---- Counters ---- */
+
+/* Counters are numbered from 0, and the name is NULL past the last. Find one by its name, which is a
+ * constant. A value is the sum over all of the handle's work that has ended, except for "peak_memory_bytes",
+ * which is the most that the process has held. */
+const char *sm_counter_name(size_t index);
+uint64_t sm_counter_value(const sm_db *db, size_t index);
+/* The time that this work took. */
+double sm_seconds_worked(const sm_db *db);
+/* "scalar", "avx2" or "avx512", and "pread" or "uring". Constants; empty before the first opening or load. */
+const char *sm_simd_in_use(const sm_db *db);
+const char *sm_io_backend_in_use(const sm_db *db);
+
+/* ---- Bulk loading ---- */
+
+/* A loader collects sources, then makes a database of them. It takes its options from `db`, and reports its
+ * failures, progress and counters there. */
+sm_status sm_bulk_create(sm_db *db, sm_bulk **out);
+/* Accepts NULL. */
+void sm_bulk_free(sm_bulk *bulk);
+
+typedef enum {
+    SM_SOURCE_GRAPH = 0, /* an edge list */
+    SM_SOURCE_NODES = 1,
+    SM_SOURCE_RELATIONSHIPS = 2,
+} sm_bulk_kind;
+
+/* Starts a source. The next three calls describe the latest one. */
+sm_status sm_bulk_add_source(sm_bulk *bulk, sm_bulk_kind kind);
+/* A source's files are read as one, so only the first has a header. "-" is standard input. */
+sm_status sm_bulk_add_file(sm_bulk *bulk, const char *path);
+/* A label for all of its nodes, or the one type of its relationships. */
+sm_status sm_bulk_add_name(sm_bulk *bulk, const char *name);
+/* The header for files that have none, such as ":START_ID,:END_ID,rating:int". */
+sm_status sm_bulk_set_columns(sm_bulk *bulk, const char *header);
+
+/* Replaces an existing database, in one step at the end. By default one is refused with SM_STORAGE. */
+void sm_bulk_set_replace(sm_bulk *bulk, bool on);
+/* Drops loops, and keeps one relationship for each unordered pair of nodes. */
+void sm_bulk_set_simple(sm_bulk *bulk, bool on);
+/* Unless these two are called, the separator and the presence of a header are found by looking. */
+void sm_bulk_set_delimiter(sm_bulk *bulk, char delimiter);
+void sm_bulk_set_header(sm_bulk *bulk, bool present);
+
+/* Writes the database folder `path`, durably. A failure leaves it as it was. The loader's sm_db must not be
+ * open, and may open the result afterwards. */
+sm_status sm_bulk_run(sm_bulk *bulk, const char *path);
+
+typedef enum { SM_LOADED_NODES = 0, SM_LOADED_RELATIONSHIPS = 1, SM_DROPPED_RELATIONSHIPS = 2 } sm_bulk_tally;
+
+/* Of the latest run; 0 if that failed. */
+uint64_t sm_bulk_total(const sm_bulk *bulk, sm_bulk_tally tally);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif
