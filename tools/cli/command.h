@@ -1,0 +1,28 @@
+/* The program's commands. */
+#ifndef CLI_COMMAND_H
+#define CLI_COMMAND_H
+
+#include "tools/cli/arguments.h"
+#include "tools/cli/output.h"
+
+typedef struct {
+    const char *name;
+    const char *operands;
+    const char *summary;
+    const char *details;
+    const char *example;
+    const option *options;
+    /* `db` has the common options, and is not open yet. Reports its failure. */
+    sm_status (*run)(const arguments *given, sm_db *db);
+} command;
+
+extern const command import_command, query_command, info_command, generate_command;
+
+/* Runs a command under the common options. */
+sm_status run_session(const command *self, const arguments *given);
+
+/* `commands` ends with NULL. */
+void write_program_help(writer *out, const command *const *commands);
+void write_command_help(writer *out, const command *self);
+
+#endif

@@ -1,0 +1,26 @@
+/* result: prints the rows of one statement in one of the output formats. */
+#ifndef CLI_RESULT_H
+#define CLI_RESULT_H
+
+#include <starmatch.h>
+
+#include "tools/cli/format/table.h"
+#include "tools/cli/output.h"
+
+typedef enum { FORMAT_TABLE, FORMAT_CSV, FORMAT_JSONL, FORMAT_CYPHER } result_format;
+
+/* Set the first two fields, and zero the rest. It serves one statement after another. */
+typedef struct {
+    output *out;
+    result_format format;
+    table *table;
+    uint64_t results; /* printed so far */
+} result_printer;
+
+/* Steps the statement to its end, or until the output fails. Nothing is printed before the first step has
+ * succeeded. Returns false if the system has no memory; `*status` is SM_OK or the statement's failure. */
+bool print_result(result_printer *printer, sm_stmt *stmt, sm_status *status);
+/* Sends the rows so far on their way. Call it only between rows. */
+void flush_result(result_printer *printer);
+
+#endif
