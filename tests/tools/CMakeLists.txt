@@ -1,0 +1,14 @@
+find_package(Python3 REQUIRED COMPONENTS Interpreter)
+
+set(suites usage formats files stopping generate)
+if(NOT STARMATCH_SANITIZE) # the sanitizers' own memory would be measured
+  list(APPEND suites memory)
+endif()
+foreach(suite ${suites})
+  add_test(NAME cli_${suite} COMMAND Python3::Interpreter -B ${CMAKE_CURRENT_SOURCE_DIR}/${suite}_test.py)
+  set_tests_properties(cli_${suite} PROPERTIES ENVIRONMENT STARMATCH=$<TARGET_FILE:starmatch_cli>)
+endforeach()
+
+sm_add_test(path_text starmatch sm_test_support PkgConfig::CLI_UTF8PROC)
+set(format ${PROJECT_SOURCE_DIR}/tools/cli/format)
+target_sources(path_text_test PRIVATE ${format}/cypher.c ${format}/json.c ${format}/writer.c)

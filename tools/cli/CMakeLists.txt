@@ -1,4 +1,4 @@
-pkg_check_modules(CLI_UTF8PROC REQUIRED IMPORTED_TARGET libutf8proc)
+pkg_check_modules(CLI_UTF8PROC REQUIRED IMPORTED_TARGET GLOBAL libutf8proc)
 
 add_executable(starmatch_cli
   arguments.c help.c import.c info.c main.c output.c progress.c query.c report.c session.c stop.c
