@@ -1,0 +1,8 @@
+find_package(Python3 REQUIRED COMPONENTS Interpreter)
+
+file(GLOB case_files CONFIGURE_DEPENDS *.cases)
+foreach(case_file ${case_files})
+  get_filename_component(name ${case_file} NAME_WE)
+  add_test(NAME queries_${name}
+    COMMAND Python3::Interpreter -B ${CMAKE_CURRENT_SOURCE_DIR}/run_cases.py $<TARGET_FILE:starmatch_cli> ${case_file})
+endforeach()
