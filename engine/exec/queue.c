@@ -128,7 +128,7 @@ static sm_rc queue_push(sm_sink *self, sm_eval *eval, uint64_t weight) {
         if (sm_points_to_memory(value))
             SM_CHECK(sm_value_copy(&b->values, value, &row->values[i]));
         else
-            row->values[i] = *value;
+            sm_value_move(&row->values[i], value);
     }
     atomic_store_explicit(&b->published, count + 1, memory_order_release);
     return RC_OK;

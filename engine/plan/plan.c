@@ -85,6 +85,7 @@ static sm_rc plan_slice(planner *p, const sm_ast_projection *projection) {
     p->demand.order_matters = true;
     p->demand.ignores_repeats = false;
     if (step->limit) {
+        p->demand.may_wait = false;
         uint64_t bound = sm_step_literal_bound(step);
         p->demand.row_goal = bound ? bound : GUESSED_ROW_GOAL;
     }
@@ -120,7 +121,8 @@ static sm_rc plan_sort(planner *p, const sm_ast_projection *projection) {
     SM_CHECK(SM_NEW(p->arena, step->slots, p->slot_count));
     for (uint32_t slot = 0; slot < p->slot_count; slot++)
         if (p->needed[slot]) step->slots[step->slot_count++] = slot;
-    p->demand = (sm_demand){.ignores_repeats = p->demand.ignores_repeats && !step->skip && !step->limit};
+    p->demand = (sm_demand){.ignores_repeats = p->demand.ignores_repeats && !step->skip && !step->limit,
+                            .may_wait = true};
     return need_inputs(p);
 }
 
@@ -167,7 +169,7 @@ static sm_rc plan_aggregate(planner *p, const sm_ast_projection *projection) {
     sm_step *step;
     SM_CHECK(prepend(p, STEP_AGGREGATE, projection->item_count, &step));
     SM_CHECK(SM_NEW(p->arena, step->aggregates, projection->aggregate_count));
-    p->demand = (sm_demand){.ignores_repeats = true};
+    p->demand = (sm_demand){.ignores_repeats = true, .may_wait = true};
     for (uint32_t i = 0; i < projection->aggregate_count; i++)
         if (p->needed[projection->aggregates[i]->slot]) add_aggregate(p, step, projection->aggregates[i]);
     for (uint32_t i = 0; i < projection->item_count; i++)

@@ -35,6 +35,7 @@ typedef struct {
     bool order_matters;   /* another order of the rows could be seen in the result */
     bool ignores_repeats; /* as in sm_match_request */
     bool feeds_match;     /* the rows stream into a MATCH, so each may cause much work */
+    bool may_wait;        /* nothing comes of any row until all have been made */
     uint64_t row_goal;    /* as in sm_match_request */
 } sm_demand;
 

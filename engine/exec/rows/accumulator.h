@@ -12,7 +12,8 @@ typedef struct {
     bool is_distinct; /* and it makes a difference */
     uint32_t arg_count;
     sm_operand *args;
-    size_t offset; /* of the state in a group */
+    uint32_t input; /* where the arguments lie in a row of inputs */
+    size_t offset;  /* of the state in a group */
 } sm_accumulator;
 
 /* One argument of collect or of a percentile. */

@@ -1,8 +1,8 @@
 /* Grouping. Each worker fills a table of its own, and empties it into the spill when its memory is used up.
  * If that never happened, the tables are merged in parts by hash; otherwise all groups go through the spill.
- * The arguments of a DISTINCT aggregate pass an sm_seen first, together with the group's keys. */
-#include <string.h>
-
+ * The arguments of a DISTINCT aggregate pass an sm_seen first, together with the group's keys.
+ * A row of inputs holds the keys, then each aggregate's arguments; those of a DISTINCT one follow the keys or
+ * a copy of them. */
 #include "engine/exec/rows/group_spill.h"
 #include "engine/exec/rows/seen.h"
 #include "engine/exec/rows/spread.h"
@@ -10,11 +10,12 @@
 #include "storage/runtime/pool.h"
 
 #define LEAST_TABLE_MEMORY (64 * SM_KIB)
+#define CACHED_GROUPS 8192 /* a table with no more is likely to be in the cache */
 
 typedef struct {
     sm_group_layout layout;
     uint32_t *slots; /* of the keys, then of the results */
-    uint32_t slot_count, most_args;
+    uint32_t slot_count, input_count, most_args;
     bool has_distinct, has_percentile;
     bool tables_grow; /* with the input */
 } aggregation;
@@ -22,9 +23,9 @@ typedef struct {
 typedef struct {
     sm_operator op;
     aggregation code;
-    sm_groups *tables;       /* by worker */
-    sm_worker_values tuples; /* the keys, then one aggregate's arguments */
-    sm_seen *seen;           /* a lane for each accumulator */
+    sm_groups *tables;   /* by worker */
+    sm_pending *pending; /* by worker: rows of inputs */
+    sm_seen *seen;       /* a lane for each accumulator */
     sm_group_spill *spill;
     const sm_groups *only_table; /* while finishing: the one that has groups, if there are no others */
     size_t tasks;
@@ -55,10 +56,15 @@ static sm_rc aggregate_compile(const sm_compiler *compiler, sm_stage *stage) {
     SM_CHECK(SM_NEW(compiler->arena, layout->accumulators, step->aggregate_count));
     SM_CHECK(SM_NEW(compiler->arena, code->slots, (size_t)step->item_count + step->aggregate_count));
     for (uint32_t i = 0; i < step->item_count; i++) code->slots[code->slot_count++] = step->items[i].slot;
+    code->input_count = step->item_count;
     code->tables_grow = step->item_count > 0;
     for (uint32_t i = 0; i < step->aggregate_count; i++) {
         sm_accumulator *accumulator = &layout->accumulators[i];
         SM_CHECK(compile_accumulator(compiler, &step->aggregates[i], accumulator));
+        if (accumulator->is_distinct && code->input_count > step->item_count)
+            code->input_count += step->item_count;
+        accumulator->input = code->input_count;
+        code->input_count += accumulator->arg_count;
         accumulator->offset = layout->bytes;
         layout->bytes += sm_accumulator_bytes(accumulator->function);
         code->slots[code->slot_count++] = accumulator->call->slot;
@@ -99,7 +105,7 @@ static sm_rc aggregate_open(sm_operator *op, sm_eval *eval) {
     if (!g->tables) return RC_LIMIT;
     for (unsigned i = 0; i < workers; i++)
         g->tables[i] = (sm_groups){.layout = layout, .memory = table_memory, .values.job = eval->job};
-    SM_CHECK(sm_worker_values_create(eval->job, tuple_length, &g->tuples));
+    SM_CHECK(sm_pending_create(eval->job, g->code.input_count, &g->pending));
     return sm_group_spill_create(eval->job, layout, memory / 2, &g->spill);
 }
 
@@ -114,18 +120,17 @@ static inline sm_rc find_group(grouping *g, sm_eval *eval, sm_groups *table, con
     return sm_groups_find(table, keys);
 }
 
-static sm_rc add_arguments(grouping *g, sm_eval *eval, sm_groups *table, uint32_t index, sm_value *tuple,
-                           uint64_t weight) {
+static sm_rc add_arguments(grouping *g, sm_eval *eval, sm_groups *table, uint32_t index,
+                           const sm_value *inputs, uint64_t weight) {
     const sm_accumulator *accumulator = &g->code.layout.accumulators[index];
-    uint32_t key_count = g->code.layout.key_count;
-    sm_value *args = tuple + key_count;
-    for (uint32_t i = 0; i < accumulator->arg_count; i++) {
-        SM_CHECK(sm_operand_read(&accumulator->args[i], eval, &args[i]));
-        if (args[i].kind == VALUE_NULL && (i == 0 || accumulator->function == AGGREGATE_COUNT)) return RC_OK;
-    }
+    const sm_value *args = inputs + accumulator->input;
+    for (uint32_t i = 0; i < (accumulator->function == AGGREGATE_COUNT ? accumulator->arg_count : 1); i++)
+        if (args[i].kind == VALUE_NULL) return RC_OK;
     if (accumulator->is_distinct) {
+        uint32_t key_count = g->code.layout.key_count;
         bool is_new;
-        SM_CHECK(sm_seen_offer(g->seen, eval, index, tuple, key_count + accumulator->arg_count, &is_new));
+        SM_CHECK(sm_seen_offer(g->seen, eval, index, args - key_count, key_count + accumulator->arg_count,
+                               &is_new));
         if (!is_new) return RC_OK;
         weight = 1;
     }
@@ -133,21 +138,66 @@ static sm_rc add_arguments(grouping *g, sm_eval *eval, sm_groups *table, uint32_
                               &table->values);
 }
 
-static sm_rc aggregate_push(sm_sink *self, sm_eval *eval, uint64_t weight) {
-    grouping *g = (grouping *)self;
+static inline sm_rc add_inputs(grouping *g, sm_eval *eval, sm_groups *table, const sm_value *inputs,
+                               uint64_t weight) {
     const sm_group_layout *layout = &g->code.layout;
-    sm_groups *table = &g->tables[eval->worker];
-    sm_value *tuple = sm_values_of(&g->tuples, eval->worker);
-    sm_arena_mark mark = sm_arena_here(&eval->scratch);
-    for (uint32_t i = 0; i < layout->key_count; i++)
-        SM_CHECK(sm_operand_read(&g->op.stage->items[i], eval, &tuple[i]));
-    SM_CHECK(find_group(g, eval, table, tuple));
+    SM_CHECK(find_group(g, eval, table, inputs));
     for (uint32_t i = 0; i < layout->accumulator_count; i++) {
         if (layout->accumulators[i].arg_count == 0)
             sm_count_rows(sm_group_state(table->last, &layout->accumulators[i]), weight);
         else
-            SM_CHECK(add_arguments(g, eval, table, i, tuple, weight));
+            SM_CHECK(add_arguments(g, eval, table, i, inputs, weight));
     }
+    return RC_OK;
+}
+
+static void prefetch_distinct(const grouping *g, const sm_pending *pending) {
+    const sm_group_layout *layout = &g->code.layout;
+    for (uint32_t i = 0; i < layout->accumulator_count; i++) {
+        const sm_accumulator *accumulator = &layout->accumulators[i];
+        for (uint32_t k = 0; accumulator->is_distinct && k < pending->count; k++)
+            sm_seen_prefetch(g->seen, i, sm_pending_row(pending, k) + accumulator->input - layout->key_count,
+                             layout->key_count + accumulator->arg_count);
+    }
+}
+
+static sm_rc add_pending(grouping *g, sm_eval *eval, sm_groups *table, sm_pending *pending) {
+    if (pending->count > 1) {
+        prefetch_distinct(g, pending);
+        if (table->count > CACHED_GROUPS) sm_groups_prefetch(table, pending);
+    }
+    for (uint32_t i = 0; i < pending->count; i++)
+        SM_CHECK(add_inputs(g, eval, table, sm_pending_row(pending, i), pending->weights[i]));
+    pending->count = 0;
+    return RC_OK;
+}
+
+static sm_rc read_inputs(const grouping *g, sm_eval *eval, sm_value *inputs) {
+    const sm_group_layout *layout = &g->code.layout;
+    uint32_t count = 0;
+    for (; count < layout->key_count; count++)
+        SM_CHECK(sm_operand_read(&g->op.stage->items[count], eval, &inputs[count]));
+    for (const sm_accumulator *accumulator = layout->accumulators; count < g->code.input_count;
+         accumulator++) {
+        for (uint32_t key = 0; count < accumulator->input; key++)
+            sm_value_move(&inputs[count++], &inputs[key]);
+        for (uint32_t i = 0; i < accumulator->arg_count; i++)
+            SM_CHECK(sm_operand_read(&accumulator->args[i], eval, &inputs[count++]));
+    }
+    return RC_OK;
+}
+
+static sm_rc aggregate_push(sm_sink *self, sm_eval *eval, uint64_t weight) {
+    grouping *g = (grouping *)self;
+    sm_groups *table = &g->tables[eval->worker];
+    sm_pending *pending = &g->pending[eval->worker];
+    sm_value *inputs = sm_pending_row(pending, pending->count);
+    sm_arena_mark mark = sm_arena_here(&eval->scratch);
+    SM_CHECK(read_inputs(g, eval, inputs));
+    if (pending->count == 0 && table->count <= CACHED_GROUPS && !g->seen)
+        SM_CHECK(add_inputs(g, eval, table, inputs, weight));
+    else if (!sm_pending_add(pending, weight))
+        SM_CHECK(add_pending(g, eval, table, pending));
     sm_arena_rewind(&eval->scratch, mark);
     return RC_OK;
 }
@@ -175,7 +225,7 @@ static sm_rc add_held_back(grouping *g, sm_eval *eval) {
 }
 
 static sm_rc make_row(const sm_group_layout *layout, sm_value *group, sm_arena *arena, sm_value *row) {
-    for (uint32_t i = 0; i < layout->key_count; i++) *row++ = group[i];
+    for (uint32_t i = 0; i < layout->key_count; i++) sm_value_move(row++, &group[i]);
     for (uint32_t i = 0; i < layout->accumulator_count; i++) {
         const sm_accumulator *accumulator = &layout->accumulators[i];
         SM_CHECK(sm_accumulator_result(accumulator, sm_group_state(group, accumulator), arena, row++));
@@ -242,6 +292,8 @@ static sm_rc next_spilled_row(void *context, sm_arena *arena, const sm_value **o
 
 static sm_rc aggregate_finish(sm_operator *op, sm_eval *eval) {
     grouping *g = (grouping *)op;
+    for (unsigned i = 0; i < sm_workers(eval->job); i++)
+        SM_CHECK(add_pending(g, eval, &g->tables[i], &g->pending[i]));
     if (g->seen) SM_CHECK(add_held_back(g, eval));
     /* Without keys there is one group even if no row came. */
     if (g->code.layout.key_count == 0) SM_CHECK(sm_groups_find(&g->tables[eval->worker], NULL));
@@ -256,7 +308,7 @@ static void aggregate_close(sm_operator *op) {
     grouping *g = (grouping *)op;
     for (unsigned i = 0; g->tables && i < sm_workers(op->run->job); i++) sm_groups_release(&g->tables[i]);
     sm_free(g->tables);
-    sm_free(g->tuples.values);
+    sm_free(g->pending);
     sm_seen_release(g->seen);
     sm_group_spill_release(g->spill);
 }

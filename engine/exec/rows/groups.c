@@ -82,7 +82,7 @@ static sm_rc add_group(sm_groups *groups, const sm_value *keys, uint32_t hash) {
     sm_value *group = sm_group_at(groups, groups->count);
     memset(group, 0, layout->bytes);
     for (uint32_t i = 0; i < layout->key_count; i++) {
-        group[i] = keys[i];
+        sm_value_move(&group[i], &keys[i]);
         if (sm_points_to_memory(&keys[i])) SM_CHECK(sm_value_copy(&groups->values, &keys[i], &group[i]));
     }
     place(groups, (uint64_t)hash << 32 | ++groups->count);
@@ -100,6 +100,24 @@ sm_rc sm_groups_find(sm_groups *groups, const sm_value *keys) {
             groups->last = group_in(groups, bucket);
             return RC_OK;
         }
+    }
+}
+
+void sm_groups_prefetch(const sm_groups *groups, const sm_pending *rows) {
+    if (groups->count == 0) return;
+    uint32_t hashes[SM_PENDING_ROWS], count = rows->count;
+    for (uint32_t i = 0; i < count; i++) {
+        hashes[i] = hash_keys(sm_pending_row(rows, i), groups->layout->key_count);
+        __builtin_prefetch(&groups->buckets[hashes[i] >> groups->bucket_shift]);
+    }
+    for (uint32_t i = 0; i < count; i++) {
+        size_t at = hashes[i] >> groups->bucket_shift;
+        while (groups->buckets[at] && hash_in(groups->buckets[at]) != hashes[i])
+            at = (at + 1) & (bucket_count(groups) - 1);
+        if (!groups->buckets[at]) continue;
+        const char *group = (const char *)group_in(groups, groups->buckets[at]);
+        __builtin_prefetch(group);
+        __builtin_prefetch(group + groups->layout->bytes - 1);
     }
 }
 

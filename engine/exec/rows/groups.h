@@ -7,6 +7,7 @@
 
 #include "engine/exec/rows/accumulator.h"
 #include "engine/exec/rows/hash.h"
+#include "engine/exec/rows/pending.h"
 
 typedef struct {
     uint32_t key_count, accumulator_count;
@@ -50,6 +51,9 @@ static inline bool sm_keys_equal(const sm_value *a, const sm_value *b, uint32_t 
 /* Sets `last` to the group with these keys, which is added if it is new; to NULL if there is no room for it.
  * An empty table always has room. */
 sm_rc sm_groups_find(sm_groups *groups, const sm_value *keys);
+
+/* A hint that the groups of these rows, which start with their keys, will be looked for soon. */
+void sm_groups_prefetch(const sm_groups *groups, const sm_pending *rows);
 
 static inline bool sm_groups_are_overfull(const sm_groups *groups) {
     return groups->values.held > groups->value_memory;

@@ -40,9 +40,7 @@ void sm_describe_items(const sm_stage *stage, sm_text *text) {
 }
 
 sm_rc sm_worker_values_create(sm_job *job, size_t count, sm_worker_values *out) {
-    /* Processors fetch lines in pairs. */
-    const size_t per_pair = (size_t)2 * SM_CACHE_LINE / sizeof(sm_value);
-    out->stride = (count / per_pair + 1) * per_pair;
+    out->stride = sm_padded_value_count(count);
     out->values = sm_alloc_zeroed(job, out->stride * sm_workers(job) * sizeof(sm_value), "the workers' rows");
     return out->values ? RC_OK : RC_LIMIT;
 }

@@ -3,12 +3,25 @@
 #ifndef SM_OPERATOR_H
 #define SM_OPERATOR_H
 
+#include <string.h>
+
 #include "engine/exec/sink.h"
 #include "engine/exec/text.h"
 #include "engine/plan/plan.h"
 
 /* Loops over rows check the job this often. */
 #define SM_ROWS_PER_CHECK 1024
+
+/* Copies a value that may just have been made. A processor stalls when one wide load spans several recent
+ * stores, so this reads the value field by field, and writes it in one piece for whoever reads it next. */
+static inline void sm_value_move(sm_value *to, const sm_value *from) {
+    typedef uint64_t whole_value __attribute__((vector_size(sizeof(sm_value))));
+    const volatile sm_value *fields = from;
+    sm_value value = {.kind = fields->kind, .length = fields->length, .integer = fields->integer};
+    uint64_t head;
+    memcpy(&head, &value, sizeof head);
+    memcpy(to, &(whole_value){head, (uint64_t)value.integer}, sizeof *to);
+}
 
 /* An expression that is read without a call if it is a variable. */
 typedef struct {
@@ -20,7 +33,7 @@ sm_rc sm_operand_compile(const sm_compiler *compiler, const sm_ast_expr *ast, sm
 
 static inline sm_rc sm_operand_read(const sm_operand *operand, sm_eval *eval, sm_value *out) {
     if (operand->slot == SM_NONE) return sm_expr_evaluate(operand->expr, eval, out);
-    *out = eval->row[operand->slot];
+    sm_value_move(out, &eval->row[operand->slot]);
     return RC_OK;
 }
 
@@ -82,12 +95,18 @@ static inline sm_rc sm_pass_on(const sm_operator *op, sm_eval *eval, uint64_t we
 /* Stores values[i] in slots[i], and passes the row on. */
 static inline sm_rc sm_pass_values(const sm_operator *op, sm_eval *eval, const uint32_t *slots,
                                    uint32_t count, const sm_value *values, uint64_t weight) {
-    for (uint32_t i = 0; i < count; i++) eval->row[slots[i]] = values[i];
+    for (uint32_t i = 0; i < count; i++) sm_value_move(&eval->row[slots[i]], &values[i]);
     return sm_pass_on(op, eval, weight);
 }
 
 sm_rc sm_compile_items(const sm_compiler *compiler, sm_stage *stage);
 void sm_describe_items(const sm_stage *stage, sm_text *text);
+
+/* Rounds up so that what follows the values is on another pair of cache lines, as processors fetch pairs. */
+static inline size_t sm_padded_value_count(size_t count) {
+    const size_t per_pair = (size_t)2 * SM_CACHE_LINE / sizeof(sm_value);
+    return (count / per_pair + 1) * per_pair;
+}
 
 /* Zeroed room for `count` values for each worker, on cache lines of its own. Free `values` with sm_free. */
 typedef struct {

@@ -58,7 +58,7 @@ static sm_rc add_row(ordering *o, sm_eval *eval, uint64_t weight) {
     for (uint32_t i = 0; i < step->item_count; i++)
         sm_key_add_value(&key, &keys[i], step->items[i].descending);
     if (top && sm_top_rejects_key(top, key)) return RC_OK;
-    for (uint32_t i = 0; i < step->slot_count; i++) carried[i] = eval->row[step->slots[i]];
+    for (uint32_t i = 0; i < step->slot_count; i++) sm_value_move(&carried[i], &eval->row[step->slots[i]]);
     if (!top)
         return sm_row_record_add(o->sorter, eval->worker, &eval->scratch, key, weight, carried,
                                  step->slot_count);
@@ -84,7 +84,7 @@ static sm_rc pass_record(ordering *o, sm_eval *eval, const sm_sorted *record) {
     sm_value *values;
     sm_arena_mark mark = sm_arena_here(&eval->scratch);
     SM_CHECK(sm_row_record_decode(record, &eval->scratch, step->slot_count, &weight, &values));
-    for (uint32_t i = 0; i < step->slot_count; i++) eval->row[step->slots[i]] = values[i];
+    for (uint32_t i = 0; i < step->slot_count; i++) sm_value_move(&eval->row[step->slots[i]], &values[i]);
     sm_rc rc = sm_slice_pass(&o->slice, &o->op, eval, weight);
     sm_arena_rewind(&eval->scratch, mark);
     return rc;

@@ -249,6 +249,16 @@ static bool was_held_back(const sm_seen *seen, worker_state *worker, const tuple
     return before == refused->packed;
 }
 
+static shard *shard_of(const sm_seen *seen, uint64_t hash) {
+    return &seen->shards[hash >> (64 - seen->shard_bits)];
+}
+
+void sm_seen_prefetch(const sm_seen *seen, uint32_t lane, const sm_value *values, uint32_t count) {
+    uint64_t packed = pack(seen, lane, values, count), hash = sm_mix(packed);
+    const bucket_array *array = atomic_load_explicit(&shard_of(seen, hash)->buckets, memory_order_acquire);
+    if (packed && array) __builtin_prefetch((const void *)&array->words[home_of(seen, array, hash)]);
+}
+
 sm_rc sm_seen_offer(sm_seen *seen, sm_eval *eval, uint32_t lane, const sm_value *values, uint32_t count,
                     bool *is_new) {
     worker_state *worker = &seen->workers[eval->worker];
@@ -262,7 +272,7 @@ sm_rc sm_seen_offer(sm_seen *seen, sm_eval *eval, uint32_t lane, const sm_value 
         SM_CHECK(make_key(seen, &eval->scratch, lane, values, count, &offered.key));
         offered.hash = XXH3_64bits(offered.key.data, offered.key.length);
     }
-    shard *part = &seen->shards[offered.hash >> (64 - seen->shard_bits)];
+    shard *part = shard_of(seen, offered.hash);
     if (contains(seen, part, &offered)) return RC_OK;
 
     insertion outcome;

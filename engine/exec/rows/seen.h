@@ -18,6 +18,8 @@ typedef struct {
 sm_rc sm_seen_create(sm_job *job, const sm_seen_options *options, sm_seen **out);
 void sm_seen_release(sm_seen *seen);
 
+/* A hint that the tuple will be offered soon. */
+void sm_seen_prefetch(const sm_seen *seen, uint32_t lane, const sm_value *values, uint32_t count);
 /* `*is_new` is false for a repeat and for a tuple that is held back. Uses the scratch arena. */
 sm_rc sm_seen_offer(sm_seen *seen, sm_eval *eval, uint32_t lane, const sm_value *values, uint32_t count,
                     bool *is_new);

@@ -62,7 +62,8 @@ static sm_rc push_share(void *context, sm_eval *eval, size_t index) {
     uint64_t end = sm_spread_first_row(s.count, s.tasks, index + 1);
     for (uint64_t i = sm_spread_first_row(s.count, s.tasks, index); i < end; i++) {
         if (i % SM_ROWS_PER_CHECK == 0) SM_CHECK(sm_job_check(eval->job));
-        *target = s.items ? s.items[i] : sm_integer((int64_t)(s.first + i * s.step));
+        sm_value number = sm_integer((int64_t)(s.first + i * s.step));
+        sm_value_move(target, s.items ? &s.items[i] : &number);
         SM_CHECK(sm_pass_on(s.op, eval, s.weight));
     }
     return RC_OK;
