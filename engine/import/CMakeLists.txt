@@ -1,6 +1,7 @@
 pkg_check_modules(IMPORT_LIBRARIES REQUIRED IMPORTED_TARGET GLOBAL zlib libutf8proc)
 
 add_library(sm_import STATIC
+  ids/bad_ids.c
   ids/count.c
   ids/ids.c
   ids/number.c

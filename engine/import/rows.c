@@ -7,6 +7,14 @@
 
 /* In this file RC_STOP means a bad row. */
 
+#define INTEGERS_AT_ONCE 256    /* packed, they fit the smallest block */
+#define MOST_INTEGER_COLUMNS 24 /* so that a row's length fits a byte */
+#define SLOW_ROWS 16            /* after the fast way has failed */
+
+static bool packs_integers(const sm_field *field) {
+    return field->type == TYPE_UNDECLARED || field->type == TYPE_INTEGER || field->is_id;
+}
+
 sm_rc sm_packer_init(sm_packer *packer, sm_staging *staging, sm_lane *lane, const sm_table *table,
                      const sm_sniffed *file) {
     *packer =
@@ -16,6 +24,9 @@ sm_rc sm_packer_init(sm_packer *packer, sm_staging *staging, sm_lane *lane, cons
     if (!packer->cells || !packer->fits) return RC_LIMIT;
     memset(packer->fits, file->dialect.separator == ';' ? FITS_ALL : FITS_ALL & ~FITS_COMMA_FLOAT,
            table->field_count);
+    packer->takes_integers = table->tag_column_count == 0 && table->header.count <= MOST_INTEGER_COLUMNS;
+    for (uint32_t i = 0; i < table->field_count; i++)
+        packer->takes_integers &= packs_integers(&table->fields[i]);
     return RC_OK;
 }
 
@@ -179,9 +190,9 @@ static inline sm_rc pack_fields(sm_packer *packer, uint32_t table_number, const 
     uint8_t *cells = packer->row.bytes + ROW_OVERHEAD, *at = sm_pack_integer(cells, table_number);
     for (uint32_t i = 0, count = packer->table->field_count; i < count; i++) {
         const sm_cell *cell = &packer->cells[fields[i].column];
-        bool untyped = fields[i].type == TYPE_UNDECLARED;
-        if (cell->known_integer && (untyped || fields[i].type == TYPE_INTEGER || fields[i].is_id)) {
-            if (untyped) packer->fits[i] &= sm_integer_fits(cell->integer);
+
+        if (cell->known_integer && packs_integers(&fields[i])) {
+            if (fields[i].type == TYPE_UNDECLARED) packer->fits[i] &= sm_integer_fits(cell->integer);
             at = sm_pack_integer(at, cell->integer);
             continue;
         }
@@ -252,6 +263,69 @@ static inline sm_rc keep_row(sm_packer *packer, sm_pile *const piles[], sm_batch
     return is_edge ? put_id(packer, piles[PILE_IDS], &cells[id_columns[1]], &packer->ids[1]) : RC_OK;
 }
 
+/* For rows on consecutive lines, from the tokenizer's `row_line`. */
+static inline sm_rc count_rows(sm_packer *packer, sm_pile *lines, sm_batch *batch, uint32_t rows) {
+    const uint32_t jump[] = {batch->rows, packer->csv.row_line};
+    if (jump[1] != packer->expected_line) {
+        SM_CHECK(sm_pile_put_fixed(packer->lane, lines, jump, sizeof jump));
+        batch->line_jumps++;
+    }
+    packer->expected_line = jump[1] + rows;
+    batch->rows += rows;
+    return RC_OK;
+}
+
+static sm_rc pack_integer_ids(sm_packer *packer, sm_pile *pile, const int64_t *values, const int64_t *end) {
+    const sm_header header = packer->table->header;
+    unsigned per_row = sm_ids_per_row(packer->table->side);
+    SM_CHECK(sm_pile_room(packer->lane, pile, INTEGERS_AT_ONCE * CELL_OVERHEAD));
+    uint8_t *at = pile->at;
+    for (const int64_t *row = values; row < end; row += header.count) {
+        at = sm_pack_integer(at, row[header.ids[0]]);
+        if (per_row == 2) at = sm_pack_integer(at, row[header.ids[1]]);
+    }
+    pile->at = at;
+    for (unsigned i = 0; i < per_row; i++) {
+        int64_t least = packer->ids[i].least, most = packer->ids[i].most;
+        for (const int64_t *row = values; row < end; row += header.count) {
+            least = SM_MIN(least, row[header.ids[i]]);
+            most = SM_MAX(most, row[header.ids[i]]);
+        }
+        packer->ids[i].least = least;
+        packer->ids[i].most = most;
+    }
+    return RC_OK;
+}
+
+/* A float holds each of these integers, so all they tell of a column is that it is not boolean. */
+static sm_rc pack_integer_fields(sm_packer *packer, sm_pile *pile, uint32_t table_number,
+                                 const int64_t *values, const int64_t *end) {
+    const sm_field *fields = packer->table->fields;
+    uint32_t count = packer->table->field_count, width = packer->table->header.count;
+    for (uint32_t i = 0; i < count; i++) packer->fits[i] &= FITS_NUMBER;
+    for (const int64_t *row = values; row < end; row += width) {
+        SM_CHECK(sm_pile_room(packer->lane, pile, 1 + (count + 1) * CELL_OVERHEAD));
+        uint8_t *cells = pile->at + 1, *at = sm_pack_integer(cells, table_number);
+        for (uint32_t i = 0; i < count; i++) at = sm_pack_integer(at, row[fields[i].column]);
+        cells[-1] = (uint8_t)(at - cells);
+        pile->at = at;
+    }
+    return RC_OK;
+}
+
+static sm_rc pack_integer_rows(sm_packer *packer, sm_pile *const piles[], sm_batch *batch) {
+    uint32_t width = packer->table->header.count;
+    int64_t values[INTEGERS_AT_ONCE];
+    for (size_t rows = 0; (rows = sm_csv_integer_rows(&packer->csv, values, INTEGERS_AT_ONCE / width));) {
+        const int64_t *end = values + rows * width;
+        SM_CHECK(pack_integer_ids(packer, piles[PILE_IDS], values, end));
+        if (packer->table->field_count)
+            SM_CHECK(pack_integer_fields(packer, piles[PILE_ROWS], batch->table, values, end));
+        SM_CHECK(count_rows(packer, piles[PILE_LINES], batch, (uint32_t)rows));
+    }
+    return RC_OK;
+}
+
 static sm_rc pack_chunk(sm_packer *packer, sm_span text, sm_pile *const piles[], sm_batch *batch) {
     sm_csv *csv = &packer->csv;
     bool ascii = sm_is_ascii(text) && !memchr(text.text, 0, text.length);
@@ -260,22 +334,19 @@ static sm_rc pack_chunk(sm_packer *packer, sm_span text, sm_pile *const piles[],
     size_t most = 2 * text.length + ROW_OVERHEAD + (packer->table->field_count + 1) * CELL_OVERHEAD;
     verbatim &= text.length < SM_MIB;
     if (verbatim) SM_CHECK(sm_buffer_reserve(packer->lane->job, &packer->row, most));
-    uint32_t expected_line = 0;
-    for (sm_row_status status = ROW_READ; (status = sm_csv_next(csv)) != ROW_NONE;) {
+    packer->expected_line = 0;
+    for (unsigned slow_rows = 0;; slow_rows++) {
+        if (packer->takes_integers && slow_rows % SLOW_ROWS == 0)
+            SM_CHECK(pack_integer_rows(packer, piles, batch));
+        sm_row_status status = sm_csv_next(csv);
+        if (status == ROW_NONE) return RC_OK;
         if (status != ROW_READ) return reject_quote(packer, status);
         if (!csv->cells[0].known_integer && is_no_row(packer)) continue;
         if (csv->count < csv->capacity || csv->overflows) SM_CHECK(check_width(packer));
         if (!verbatim) SM_CHECK(decode_cells(packer, ascii));
         SM_CHECK(keep_row(packer, piles, batch));
-        if (csv->row_line != expected_line) {
-            const uint32_t jump[] = {batch->rows, csv->row_line};
-            SM_CHECK(sm_pile_put_fixed(packer->lane, piles[PILE_LINES], jump, sizeof jump));
-            batch->line_jumps++;
-        }
-        expected_line = csv->row_line + 1;
-        batch->rows++;
+        SM_CHECK(count_rows(packer, piles[PILE_LINES], batch, 1));
     }
-    return RC_OK;
 }
 
 static sm_rc reject_long_row(sm_packer *packer) {
@@ -304,6 +375,11 @@ sm_rc sm_pack_rows(sm_packer *packer, sm_span text, bool cut, sm_batch *batch) {
     sm_csv_begin(&packer->csv, packer->file->dialect, text, packer->cells, table->header.count);
     sm_rc rc = cut ? reject_long_row(packer) : pack_chunk(packer, text, piles, batch);
     if (rc != RC_STOP) SM_CHECK(rc);
+    for (int i = 0; i < BATCH_PILES; i++) {
+        sm_pile_mark end = sm_pile_here(piles[i]);
+        if (end.block != batch->marks[i].block || end.offset != batch->marks[i].offset)
+            batch->piles |= 1U << i;
+    }
     batch->lane = packer->lane->number;
     batch->lines = packer->csv.line;
     batch->tag = SM_NONE;

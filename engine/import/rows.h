@@ -16,6 +16,8 @@ typedef struct {
     sm_arena arena;
     sm_buffer row, tag;
     sm_csv csv;
+    bool takes_integers; /* a row of integers needs no further checks */
+    uint32_t expected_line;
     /* Of the last chunk. */
     uint32_t first_lines[CHARACTERS_WINDOWS_1252 + 1]; /* with such characters, or SM_NONE */
     sm_error bad_row;                                  /* at csv.row_line; without file and line */

@@ -60,7 +60,8 @@ typedef struct {
     uint32_t table, path;
     uint32_t lane; /* that parsed it: the part of the shelves */
     uint32_t rows, lines, line_jumps;
-    uint32_t tag; /* of every row, if the table has no tag columns */
+    uint32_t tag;   /* of every row, if the table has no tag columns */
+    uint32_t piles; /* a bit for each in which it has records */
     uint64_t first_line;
     sm_pile_mark marks[BATCH_PILES];
 } sm_batch;
@@ -117,8 +118,10 @@ static inline const sm_id_tally *sm_defining_ids(const sm_staging *staging, cons
     return &space->ids[staging->has_node_files ? SIDE_NODES : SIDE_EDGES];
 }
 
+/* Does nothing if the batch has nothing in that pile. */
 static inline sm_rc sm_batch_seek(sm_lane *lane, const sm_batches *side, const sm_batch *batch,
                                   sm_batch_pile pile, sm_pile_reader *reader) {
+    if (!(batch->piles >> pile & 1)) return RC_OK;
     return sm_pile_seek(lane, reader, sm_shelf_part(side->shelves[pile], batch->lane), batch->marks[pile]);
 }
 

@@ -5,16 +5,19 @@
 /* One lane's state. A slot's class is in `dense_classes` or is the value of its entry. */
 typedef struct {
     _Alignas(SM_CACHE_LINE) sm_ids *ids;
-    const sm_space_cuts *cuts;
+    uint64_t first_id; /* of a dense partition */
     uint64_t *dense_classes;
     sm_dictionary hashed, classes;
     /* Of the pile being read. */
     sm_pile *slots;
-    uint64_t requests, *first_bad;
+    uint64_t requests;
+    sm_bad_id **first_bad;
 } counter;
 
-static void mark_bad(counter *state, uint64_t request) {
-    *state->first_bad = SM_MIN(*state->first_bad, request);
+static sm_rc mark_slot(counter *state, uint64_t request, uint32_t slot) {
+    uint8_t id[CELL_OVERHEAD];
+    sm_pack_integer(id, (int64_t)(state->first_id + slot));
+    return sm_ids_mark_bad(state->ids->staging->job, state->first_bad, request, id);
 }
 
 static uint64_t new_class(const uint8_t *cluster) {
@@ -25,7 +28,7 @@ static sm_rc declare_dense(void *context, sm_lane *lane, const uint8_t *at, cons
     counter *state = context;
     for (; at < end; at += 2 * sizeof(uint32_t), state->requests++) {
         uint32_t slot = sm_load32(at + sizeof(uint32_t));
-        if (state->dense_classes[slot] != NO_NODE) mark_bad(state, state->requests);
+        if (state->dense_classes[slot] != NO_NODE) SM_CHECK(mark_slot(state, state->requests, slot));
         state->dense_classes[slot] = new_class(at);
         SM_CHECK(sm_pile_put_fixed(lane, state->slots, &slot, sizeof slot));
     }
@@ -40,7 +43,7 @@ static sm_rc count_dense(void *context, sm_lane *lane, const uint8_t *at, const 
     for (size_t i = 0; i < count; i++) {
         uint64_t *class = &classes[sm_load32(at + i * sizeof(uint32_t))];
         if (SM_UNLIKELY(*class == NO_NODE))
-            mark_bad(state, state->requests + i);
+            SM_CHECK(mark_slot(state, state->requests + i, (uint32_t)(class - classes)));
         else
             --*class;
     }
@@ -56,7 +59,7 @@ static sm_rc declare_hashed(void *context, sm_lane *lane, const uint8_t *at, con
         uint64_t hash = sm_id_hash(id, &key_bytes);
         uint32_t slot = 0;
         SM_CHECK(sm_dictionary_add(lane->job, &state->hashed, hash, id, key_bytes, &slot));
-        if (slot < known) mark_bad(state, state->requests);
+        if (slot < known) SM_CHECK(sm_ids_mark_bad(lane->job, state->first_bad, state->requests, id));
         state->hashed.entries[slot].value = new_class(at);
         SM_CHECK(sm_pile_put_fixed(lane, state->slots, &slot, sizeof slot));
         at = id + sm_packed_bytes(id);
@@ -71,7 +74,7 @@ static sm_rc count_hashed(void *context, sm_lane *lane, const uint8_t *at, const
         uint64_t hash = sm_id_hash(at, &key_bytes);
         uint32_t slot = sm_dictionary_find(&state->hashed, hash, at, key_bytes);
         if (slot == SM_NONE && state->ids->staging->has_node_files) {
-            mark_bad(state, state->requests);
+            SM_CHECK(sm_ids_mark_bad(lane->job, state->first_bad, state->requests, at));
             continue;
         }
         if (slot == SM_NONE) {
@@ -118,20 +121,21 @@ static sm_rc enrol(counter *state, sm_lane *lane, sm_pile *roster, uint32_t slot
 }
 
 static sm_rc count_dense_partition(counter *state, sm_lane *lane, size_t partition, sm_pile *roster) {
-    const sm_space_cuts *cuts = state->cuts;
+    const sm_space_cuts *cuts = sm_partition_cuts(state->ids, partition);
     size_t size = (size_t)1 << cuts->shift;
     uint64_t unused = state->ids->staging->has_node_files ? NO_NODE : NO_EDGES;
-    state->ids->partitions[partition].slots = size + 1;
-    SM_CHECK(sm_lane_reserve(lane, (size + 1) * sizeof(uint64_t)));
+    state->ids->partitions[partition].slots = size;
+    state->first_id = (uint64_t)cuts->least + ((partition - cuts->first) << cuts->shift);
+    SM_CHECK(sm_lane_reserve(lane, size * sizeof(uint64_t)));
     uint64_t *classes = state->dense_classes = (uint64_t *)lane->area.bytes;
-    for (size_t slot = 0; slot <= size; slot++) classes[slot] = unused;
+    for (size_t slot = 0; slot < size; slot++) classes[slot] = unused;
     SM_CHECK(read_requests(state, lane, partition, SIDE_NODES, declare_dense));
     SM_CHECK(read_requests(state, lane, partition, SIDE_EDGES, count_dense));
-    uint64_t first_id = (uint64_t)cuts->least + ((partition - cuts->first) << cuts->shift);
+
     uint8_t id[SM_SLACK] = {0};
     for (uint32_t slot = 0; slot < size; slot++) {
         if (classes[slot] == unused) continue;
-        sm_pack_integer(id, (int64_t)(first_id + slot));
+        sm_pack_integer(id, (int64_t)(state->first_id + slot));
         SM_CHECK(enrol(state, lane, roster, slot, classes[slot], id));
     }
     return RC_OK;
@@ -162,9 +166,9 @@ static sm_rc count_partition(void *context, sm_lane *lane, size_t partition) {
     counter *state = (counter *)context + lane->number;
     sm_ids *ids = state->ids;
     sm_pile *roster = &ids->rosters->piles[partition];
-    state->cuts = &ids->cuts[ids->partitions[partition].space];
-    SM_CHECK((state->cuts->dense ? count_dense_partition : count_hashed_partition)(state, lane, partition,
-                                                                                   roster));
+
+    SM_CHECK((sm_partition_cuts(ids, partition)->dense ? count_dense_partition : count_hashed_partition)(
+        state, lane, partition, roster));
     sm_job_advance(lane->job, 1);
     return sm_pile_seal(lane, roster);
 }

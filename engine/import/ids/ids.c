@@ -1,7 +1,7 @@
 /* Cuts the id spaces into partitions, and reads the answers back. */
 #include "engine/import/ids/partitions.h"
 
-#define CACHE_SIZED (512 * SM_KIB)
+#define CACHE_SIZED (384 * SM_KIB)
 #define HASHED_BYTES 96  /* for each id: entry, table and roster order, with room to grow */
 #define DENSE_SPREAD 4   /* a dense space has at most this many slots for each id */
 #define DENSE_LEAST 4096 /* or this many in all */
@@ -68,7 +68,6 @@ static sm_rc prepare_side(sm_ids *ids, sm_side which) {
         side->starts[part] = batch;
     }
     SM_CHECK(SM_NEW(&ids->arena, side->first_bad, ids->parts * ids->partition_count));
-    memset(side->first_bad, UINT8_MAX, ids->parts * ids->partition_count * sizeof *side->first_bad);
     SM_CHECK(sm_shelf_create(workspace, ids->parts, 1, &side->trails));
     SM_CHECK(sm_shelf_create(workspace, ids->parts, ids->partition_count, &side->requests));
     SM_CHECK(sm_shelf_create(workspace, ids->parts, ids->partition_count, &side->slots));
@@ -83,15 +82,16 @@ sm_rc sm_ids_resolve(sm_staging *staging, sm_ids **out) {
     for (int side = 0; side < SIDES; side++) SM_CHECK(prepare_side(ids, side));
     SM_CHECK(sm_shelf_create(&staging->workspace, 1, ids->partition_count, &ids->rosters));
     SM_CHECK(sm_ids_route(ids));
-    SM_CHECK(sm_ids_count(ids));
-    SM_CHECK(sm_ids_report_bad(ids));
     for (int side = 0; side < SIDES; side++) sm_shelf_release(&staging->sides[side].shelves[PILE_IDS]);
-    return RC_OK;
+    SM_CHECK(sm_ids_count(ids));
+    return sm_ids_report_bad(ids);
 }
 
 void sm_ids_release(sm_ids *ids) {
     if (!ids) return;
     for (sm_id_side *side = ids->sides; side < ids->sides + SIDES; side++) {
+        for (size_t i = 0; side->first_bad && i < ids->parts * ids->partition_count; i++)
+            sm_free(side->first_bad[i]);
         sm_shelf_release(&side->trails);
         sm_shelf_release(&side->requests);
         sm_shelf_release(&side->slots);

@@ -20,7 +20,6 @@
 #define NO_NODE UINT64_MAX
 
 #define ORDER_BITS 16 /* of a hash, that choose the partition and order the roster */
-#define NO_BAD_ID UINT64_MAX
 
 typedef struct {
     bool dense;
@@ -32,8 +31,13 @@ typedef struct {
 
 typedef struct {
     uint32_t space;
-    size_t slots; /* a dense partition has one more than ids, for the ids that lie outside the space */
+    size_t slots;
 } sm_partition;
+
+typedef struct {
+    uint64_t request; /* its number in its pile */
+    sm_shown id;
+} sm_bad_id;
 
 /* The shelves have a part for each part of the batches and a group for each partition. */
 typedef struct {
@@ -42,7 +46,7 @@ typedef struct {
     sm_shelf *requests; /* a slot, or a packed id; for a node its cluster comes first */
     sm_shelf *slots;    /* for the requests that are not just slots already */
     sm_shelf *answers;
-    uint64_t *first_bad; /* by part and partition: the number of a request, or NO_BAD_ID */
+    sm_bad_id **first_bad; /* by part and partition; NULL for none */
 } sm_id_side;
 
 struct sm_ids {
@@ -64,14 +68,20 @@ static inline uint64_t sm_id_hash(const uint8_t *id, size_t *key_bytes) {
     return *key_bytes ? sm_hash_bytes(id, *key_bytes) : sm_hash_word((uint64_t)sm_unpack_integer(id));
 }
 
+static inline const sm_space_cuts *sm_partition_cuts(const sm_ids *ids, size_t partition) {
+    return &ids->cuts[ids->partitions[partition].space];
+}
+
 static inline sm_shelf *sm_slots_shelf(const sm_ids *ids, sm_side side, size_t partition) {
-    bool dense = ids->cuts[ids->partitions[partition].space].dense;
+    bool dense = sm_partition_cuts(ids, partition)->dense;
     return dense && side == SIDE_EDGES ? ids->sides[side].requests : ids->sides[side].slots;
 }
 
 sm_rc sm_ids_route(sm_ids *ids);
 sm_rc sm_ids_count(sm_ids *ids);
-/* Fails with the first row that counting marked, if there is one. */
+/* Notes a repeated or missing id, unless the pile has an earlier one. */
+sm_rc sm_ids_mark_bad(sm_job *job, sm_bad_id **first, uint64_t request, const uint8_t *id);
+/* Fails with the first row that is marked, if there is one. */
 sm_rc sm_ids_report_bad(sm_ids *ids);
 
 #endif

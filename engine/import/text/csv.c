@@ -72,20 +72,54 @@ static inline unsigned read_digits(const char *at, uint64_t *value) {
     return digits;
 }
 
+/* Up to sixteen. */
+static inline unsigned read_number(const char *at, uint64_t *value) {
+    static const uint32_t powers[] = {1, 10, 100, 1000, 10000, 100000, 1000000, 10000000, 100000000};
+    unsigned digits = read_digits(at, value);
+    if (digits < 8) return digits;
+    uint64_t low = 0;
+    unsigned more = read_digits(at + 8, &low);
+    *value = *value * powers[more] + low;
+    return digits + more;
+}
+
+static inline bool is_canonical(const char *start, unsigned digits) {
+    return (digits == 1) | ((digits > 1) & (*start != '0'));
+}
+
+size_t sm_csv_integer_rows(sm_csv *csv, int64_t *restrict values, size_t most_rows) {
+    const char *row = csv->at, *end = csv->end, separator = csv->dialect.separator;
+    size_t rows = 0;
+    for (uint32_t width = csv->capacity; rows < most_rows && row < end; rows++) {
+        const char *at = row;
+        for (uint32_t left = width;; at++) {
+            uint64_t value = 0;
+            unsigned digits = read_number(at, &value);
+            if (SM_UNLIKELY(!is_canonical(at, digits) | (digits > 15))) goto done;
+            *values++ = (int64_t)value;
+            at += digits;
+            if (--left == 0) break;
+            if (SM_UNLIKELY(*at != separator)) goto done;
+        }
+        if (SM_UNLIKELY(!sm_is_line_end(*at))) break;
+        row = past_line_end(at, end);
+    }
+done:
+    csv->at = row;
+    csv->row_line = csv->line;
+    csv->line += rows;
+    return rows;
+}
+
 /* Returns where the cell stops. */
 static inline const char *read_plain(const sm_csv *csv, const char *start, sm_cell *cell) {
-    static const uint32_t powers[] = {1, 10, 100, 1000, 10000, 100000, 1000000, 10000000, 100000000};
-    uint64_t value = 0, low = 0;
-    unsigned digits = read_digits(start, &value);
-    if (digits == 8) {
-        unsigned more = read_digits(start + 8, &low);
-        value = value * powers[more] + low;
-        digits += more;
-    }
+    uint64_t value = 0;
+    unsigned digits = read_number(start, &value);
     const char *at = start + digits;
     if (SM_LIKELY(csv->stops[(uint8_t)*at])) {
-        bool canonical = (digits == 1) | ((digits > 1) & (*start != '0'));
-        *cell = (sm_cell){.span = {start, digits}, .integer = (int64_t)value, .known_integer = canonical};
+
+        *cell = (sm_cell){
+            .span = {start, digits}, .integer = (int64_t)value, .known_integer = is_canonical(start, digits)};
         return at;
     }
     while (!csv->stops[(uint8_t)*at]) at++;

@@ -46,6 +46,10 @@ void sm_csv_begin(sm_csv *csv, sm_dialect dialect, sm_span text, sm_cell *cells,
 /* Passes over comments and rows whose cells are all empty. */
 sm_row_status sm_csv_next(sm_csv *csv);
 
+/* The fast way past rows in which every cell is a canonical integer of at most 15 digits, and not negative.
+ * Stops before any other row, and returns how many it read, `capacity` values each. */
+size_t sm_csv_integer_rows(sm_csv *csv, int64_t *values, size_t most_rows);
+
 /* How much of the text, which starts a row but may end anywhere, is whole rows. */
 size_t sm_csv_whole_rows(sm_dialect dialect, sm_span text);
 /* Takes a line, and its end, off the text. */

@@ -2,8 +2,8 @@
 
 #define CELL_BITS 13
 #define CELLS ((size_t)1 << CELL_BITS)
-#define CACHE_SIZED (640 * SM_KIB)
-#define MOST_LEAF (8 * SM_MIB)
+#define CACHE_SIZED (448 * SM_KIB)
+#define MOST_LEAF (4 * SM_MIB)
 #define MOST_BUCKETS 1024
 #define DIGIT_BITS 11
 #define SORT_BYTES (2 * sizeof(uint64_t) + 2 * sizeof(uint32_t)) /* for each record, beside itself */

@@ -49,6 +49,12 @@ typedef struct {
     uint64_t *spare;         /* `count` words for the visitor's use */
 } sm_ordered_run;
 
+/* For a loop over the run: it fetches ahead. */
+static inline const uint8_t *sm_run_record(const sm_ordered_run *run, size_t index) {
+    __builtin_prefetch(run->records + run->offsets[SM_MIN(index + 16, run->count - 1)] + sizeof(uint64_t));
+    return run->records + run->offsets[index];
+}
+
 typedef struct {
     sm_layout layout;
     uint64_t highest_key;  /* or more */

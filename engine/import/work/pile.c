@@ -5,8 +5,12 @@ struct sm_pile_block {
         uint8_t *data; /* NULL once consumed */
         uint64_t offset;
     };
-    uint32_t stored_bytes; /* 0 for a block in memory */
-    uint32_t bytes : 31;
+    union {
+        _Atomic uint32_t unread;
+        uint32_t stored_bytes;
+    };
+    uint32_t bytes : 30;
+    uint32_t spilled : 1;   /* chooses the second of each union */
     uint32_t continues : 1; /* the record of the block before */
 };
 
@@ -23,7 +27,7 @@ sm_rc sm_shelf_create(sm_workspace *workspace, size_t parts, size_t groups, sm_s
 }
 
 static void drop_block(sm_workspace *workspace, sm_pile_block *block) {
-    if (block->stored_bytes || !block->data) return;
+    if (block->spilled || !block->data) return;
     sm_block_return(workspace, block->data);
     block->data = NULL;
     workspace->kept--;
@@ -65,8 +69,11 @@ static sm_rc spill(sm_lane *lane, sm_pile *pile, const void *data, size_t bytes,
     SM_CHECK(rc);
     sm_spill_block block;
     SM_CHECK(sm_spill_append(shelf->file, lane->io, data, bytes, &block));
-    pile->blocks[pile->block_count++] = (sm_pile_block){
-        .offset = block.offset, .stored_bytes = block.stored_bytes, .bytes = bytes, .continues = continues};
+    pile->blocks[pile->block_count++] = (sm_pile_block){.offset = block.offset,
+                                                        .stored_bytes = block.stored_bytes,
+                                                        .bytes = bytes,
+                                                        .spilled = true,
+                                                        .continues = continues};
     pile->bytes += bytes;
     return RC_OK;
 }
@@ -81,7 +88,7 @@ static sm_rc flush(sm_lane *lane, sm_pile *pile) {
     }
     SM_CHECK(make_room_in_list(lane, pile));
     lane->workspace->kept++;
-    pile->blocks[pile->block_count++] = (sm_pile_block){.data = pile->open, .bytes = bytes};
+    pile->blocks[pile->block_count++] = (sm_pile_block){.data = pile->open, .unread = bytes, .bytes = bytes};
     pile->bytes += bytes;
     pile->at = pile->end = pile->open = NULL;
     return RC_OK;
@@ -124,11 +131,15 @@ sm_rc sm_pile_put_slowly(sm_lane *lane, sm_pile *pile, const void *head, size_t 
 }
 
 static void leave_block(sm_pile_reader *reader) {
-    if (reader->at && reader->mode == READ_CONSUMING)
-        drop_block(reader->pile->shelf->workspace, &reader->pile->blocks[reader->next - 1]);
+    uint32_t passed = (uint32_t)((uintptr_t)reader->at - (uintptr_t)reader->entered);
+    if (passed && reader->mode == READ_CONSUMING) {
+        sm_pile_block *block = &reader->pile->blocks[reader->next - 1];
+        if (!block->spilled && (block->unread -= passed) == 0)
+            drop_block(reader->pile->shelf->workspace, block);
+    }
     sm_free(reader->joined);
     reader->joined = NULL;
-    reader->at = reader->end = NULL;
+    reader->at = reader->end = reader->entered = NULL;
 }
 
 static sm_rc read_spilled(sm_lane *lane, sm_pile_reader *reader) {
@@ -148,7 +159,7 @@ static sm_rc read_spilled(sm_lane *lane, sm_pile_reader *reader) {
         SM_CHECK(sm_spill_read(pile->shelf->file, lane->io, stored, NULL, data + filled));
         filled += block->bytes;
     }
-    reader->at = data;
+    reader->at = reader->entered = data;
     reader->end = data + bytes;
     return RC_OK;
 }
@@ -158,9 +169,9 @@ sm_rc sm_pile_next_block(sm_lane *lane, sm_pile_reader *reader) {
     SM_CHECK(sm_job_check(lane->job));
     if (reader->next >= reader->pile->block_count) return RC_OK;
     const sm_pile_block *block = &reader->pile->blocks[reader->next];
-    if (block->stored_bytes) return read_spilled(lane, reader);
+    if (block->spilled) return read_spilled(lane, reader);
     reader->next++;
-    reader->at = block->data;
+    reader->at = reader->entered = block->data;
     reader->end = block->data + block->bytes;
     return RC_OK;
 }
@@ -170,8 +181,12 @@ sm_rc sm_pile_seek(sm_lane *lane, sm_pile_reader *reader, sm_pile *pile, sm_pile
     reader->pile = pile;
     reader->next = mark.block;
     if (mark.offset == 0) return RC_OK;
+    if (mark.offset == pile->blocks[mark.block].bytes) {
+        reader->next++;
+        return RC_OK;
+    }
     SM_CHECK(sm_pile_next_block(lane, reader));
-    reader->at += mark.offset;
+    reader->entered = reader->at += mark.offset;
     return RC_OK;
 }
 
@@ -191,6 +206,7 @@ static sm_rc scan_blocks(sm_lane *lane, sm_pile *pile, size_t first, size_t end,
     while (reader.next < end) {
         SM_TRY(sm_pile_next_block(lane, &reader));
         SM_TRY(visit(context, lane, reader.at, reader.end));
+        reader.at = reader.end;
     }
 done:
     sm_pile_reader_close(&reader);

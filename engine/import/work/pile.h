@@ -51,12 +51,17 @@ static inline bool sm_pile_has_room(const sm_pile *pile, size_t bytes) {
 static inline sm_rc sm_pile_room(sm_lane *lane, sm_pile *pile, size_t bytes) {
     return sm_pile_has_room(pile, bytes) ? RC_OK : sm_pile_open_block(lane, pile);
 }
+/* Hundreds of piles are filled at once, more than the processor can follow by itself. */
+static inline void sm_pile_advance(sm_pile *pile, uint8_t *to) {
+    pile->at = to;
+    __builtin_prefetch(to + 2 * SM_CACHE_LINE, 1);
+}
 /* Appends a record whose size is a small constant. */
 static inline sm_rc sm_pile_put_fixed(sm_lane *lane, sm_pile *pile, const void *record, size_t bytes) {
     SM_CHECK(sm_pile_room(lane, pile, bytes));
     uint8_t *at = pile->at;
     memcpy(at, record, bytes);
-    pile->at = at + bytes;
+    sm_pile_advance(pile, at + bytes);
     return RC_OK;
 }
 /* Appends one record of any size, given in two pieces. SM_SLACK bytes past the tail must be readable. */
@@ -68,7 +73,7 @@ static inline sm_rc sm_pile_put(sm_lane *lane, sm_pile *pile, const void *head, 
     uint8_t *at = pile->at;
     if (head_bytes) memcpy(at, head, head_bytes);
     memcpy(at + head_bytes, tail, SHORT_TAIL);
-    pile->at = at + head_bytes + tail_bytes;
+    sm_pile_advance(pile, at + head_bytes + tail_bytes);
     return RC_OK;
 }
 
@@ -82,11 +87,13 @@ static inline sm_pile_mark sm_pile_here(const sm_pile *pile) {
                           (uint32_t)((uintptr_t)pile->at - (uintptr_t)pile->open)};
 }
 
+/* A consumed block is freed once readers have passed every byte of it. */
 typedef enum { READ_KEEPING, READ_CONSUMING } sm_read_mode;
 
 /* Start with `{.pile = pile, .mode = mode}`. The records from `at` to `end` last until the reader moves. */
 typedef struct {
     const uint8_t *at, *end;
+    const uint8_t *entered; /* the block here */
     sm_pile *pile;
     sm_read_mode mode;
     size_t next;     /* block */
@@ -100,6 +107,7 @@ sm_rc sm_pile_next_block(sm_lane *lane, sm_pile_reader *reader);
 static inline sm_rc sm_pile_need(sm_lane *lane, sm_pile_reader *reader) {
     return SM_LIKELY(reader->at != reader->end) ? RC_OK : sm_pile_next_block(lane, reader);
 }
+/* There must be a record at the mark. */
 sm_rc sm_pile_seek(sm_lane *lane, sm_pile_reader *reader, sm_pile *pile, sm_pile_mark mark);
 void sm_pile_reader_close(sm_pile_reader *reader);
 

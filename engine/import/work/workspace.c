@@ -6,7 +6,7 @@
 #include "storage/store/loader.h"
 
 #define LEAST_BLOCK (4 * SM_KIB)
-#define MOST_BLOCK (64 * SM_KIB)
+#define MOST_BLOCK (32 * SM_KIB)
 #define LEAST_FAN_OUT 8
 #define MOST_FAN_OUT 2048
 #define FIRST_SLAB (256 * SM_KIB)

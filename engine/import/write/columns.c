@@ -1,4 +1,4 @@
-/* A pile holds packed cells of consecutive rows, with their types in the tags. FORM_MOVE, a column and a row
+/* A pile holds packed cells of consecutive rows, with their types in the tags. FORM_MOVE, a key and a row
  * start a new stretch: after a gap, or where columns outnumber the piles and share one. */
 #include "engine/import/write/columns.h"
 
@@ -10,55 +10,71 @@
 #define MOVE_BYTES (1 + sizeof(uint32_t) + sizeof(uint64_t))
 
 struct sm_dealt_column {
-    uint32_t key, pile;
-    uint64_t next_row;
+    sm_pile *pile;    /* NULL until it has a value */
+    uint64_t goes_on; /* the row that can follow without a move, plus one */
 };
 
 static sm_rc open_piles(sm_columns *columns) {
     sm_staging *staging = columns->staging;
     size_t keys = staging->key_count, piles = SM_MIN(keys, staging->workspace.fan_out / 2);
-    columns->columns = sm_alloc(staging->job, keys * sizeof *columns->columns, "the columns");
-    columns->column_of_key = sm_alloc_zeroed(staging->job, (keys + piles) * sizeof(uint32_t), "the columns");
-    if (!columns->columns || !columns->column_of_key) return RC_LIMIT;
-    columns->last_in_pile = columns->column_of_key + keys;
+    columns->by_key = sm_alloc_zeroed(staging->job, keys * sizeof *columns->by_key, "the columns");
+    columns->last_in_pile =
+        sm_alloc_zeroed(staging->job, piles * sizeof *columns->last_in_pile, "the columns");
+    columns->keys = sm_alloc(staging->job, keys * sizeof *columns->keys, "the columns");
+    if (!columns->by_key || !columns->last_in_pile || !columns->keys) return RC_LIMIT;
     return sm_shelf_create(&staging->workspace, 1, piles, &columns->shelf);
 }
 
-static inline sm_rc deal_cell(sm_columns *columns, sm_lane *lane, const sm_field *field, uint64_t row,
-                              const uint8_t *cell, size_t bytes) {
-    uint32_t *known = &columns->column_of_key[field->key];
-    if (SM_UNLIKELY(*known == 0)) {
-        columns->columns[columns->column_count] =
-            (sm_dealt_column){field->key, (uint32_t)(columns->column_count % columns->shelf->groups), 0};
-        *known = ++columns->column_count;
+static sm_rc move_to(sm_columns *columns, sm_lane *lane, uint32_t key, uint64_t row) {
+    sm_dealt_column *column = &columns->by_key[key];
+    if (!column->pile) {
+        column->pile = &columns->shelf->piles[columns->column_count % columns->shelf->groups];
+        columns->keys[columns->column_count++] = key;
     }
-    uint32_t number = *known - 1;
-    sm_dealt_column *column = &columns->columns[number];
-    sm_pile *pile = &columns->shelf->piles[column->pile];
-    if (column->next_row != row || columns->last_in_pile[column->pile] != number + 1) {
-        uint8_t move[MOVE_BYTES] = {FORM_MOVE};
-        memcpy(mempcpy(move + 1, &number, sizeof number), &row, sizeof row);
-        SM_CHECK(sm_pile_put_fixed(lane, pile, move, sizeof move));
-        columns->last_in_pile[column->pile] = number + 1;
-    }
-    column->next_row = row + 1;
-    uint8_t tag = (uint8_t)(*cell | field->type << FORM_BITS);
-    return sm_pile_put(lane, pile, &tag, 1, cell + 1, bytes - 1);
+    sm_dealt_column **last = &columns->last_in_pile[column->pile - columns->shelf->piles];
+    if (*last) (*last)->goes_on = 0;
+    *last = column;
+    uint8_t move[MOVE_BYTES] = {FORM_MOVE};
+    memcpy(mempcpy(move + 1, &key, sizeof key), &row, sizeof row);
+    return sm_pile_put_fixed(lane, column->pile, move, sizeof move);
 }
 
-static sm_rc deal_rows(sm_columns *columns, sm_lane *lane, const sm_ordered_run *run) {
+static inline sm_rc deal_cell(sm_lane *lane, sm_pile *pile, sm_cell_type type, const uint8_t *cell,
+                              size_t bytes) {
+    uint8_t tag = (uint8_t)(*cell | type << FORM_BITS);
+    if (bytes > CELL_OVERHEAD || !sm_pile_has_room(pile, bytes))
+        return sm_pile_put(lane, pile, &(uint8_t){tag}, 1, cell + 1, bytes - 1);
+    uint8_t *at = pile->at;
+    *at = tag;
+    memcpy(at + 1, cell + 1, CELL_OVERHEAD - 1);
+    sm_pile_advance(pile, at + bytes);
+    return RC_OK;
+}
+
+static sm_rc deal_rows(sm_columns *columns, sm_lane *lane, const sm_ordered_run run) {
     if (!columns->shelf) SM_CHECK(open_piles(columns));
     const sm_table *tables = columns->staging->tables;
-    for (size_t i = 0; i < run->count; i++) {
-        const uint8_t *row = sm_record_row(columns->layout, run->records + run->offsets[i]);
-        if (*row == 0) continue;
-        const uint8_t *cell = sm_row_cells(row);
-        const sm_table *table = &tables[sm_unpack_integer(cell)];
-        cell += sm_packed_bytes(cell);
-        for (const sm_field *field = table->fields, *end = field + table->field_count; field < end; field++) {
-            size_t bytes = sm_packed_bytes(cell);
-            if (*cell != FORM_ABSENT) SM_CHECK(deal_cell(columns, lane, field, run->first + i, cell, bytes));
+    sm_dealt_column *by_key = columns->by_key;
+    const sm_layout layout = columns->layout;
+    const sm_field *fields = NULL, *end = NULL;
+    int64_t table = -1;
+    for (size_t i = 0; i < run.count; i++) {
+        const uint8_t *packed = sm_record_row(layout, sm_run_record(&run, i)), *cell = sm_row_cells(packed);
+        if (*packed == 0) continue;
+        if (SM_UNLIKELY(sm_unpack_integer(cell) != table)) {
+            table = sm_unpack_integer(cell);
+            fields = tables[table].fields;
+            end = fields + tables[table].field_count;
+        }
+        size_t bytes = sm_packed_bytes(cell), row = run.first + i;
+        for (const sm_field *field = fields; field != end; field++) {
             cell += bytes;
+            bytes = sm_packed_bytes(cell);
+            if (*cell == FORM_ABSENT) continue;
+            sm_dealt_column *column = &by_key[field->key];
+            if (SM_UNLIKELY(column->goes_on != row + 1)) SM_CHECK(move_to(columns, lane, field->key, row));
+            column->goes_on = row + 2;
+            SM_CHECK(deal_cell(lane, column->pile, field->type, cell, bytes));
         }
     }
     return RC_OK;
@@ -68,7 +84,7 @@ sm_rc sm_columns_add(sm_columns *columns, sm_lane *lane, const sm_ordered_run *r
     uint64_t next = run->first + run->count;
     if (columns->layout.word_bytes) {
         for (size_t i = 0; i < run->count; i++)
-            run->spare[i] = sm_record_word(columns->layout, run->records + run->offsets[i]);
+            run->spare[i] = sm_record_word(columns->layout, sm_run_record(run, i));
         SM_CHECK(sm_turn_await(lane, &columns->words_turn, run->first));
         if (!columns->words)
             SM_CHECK(sm_column_writer_open(columns->staging->loader, columns->word_column, &columns->words));
@@ -78,7 +94,7 @@ sm_rc sm_columns_add(sm_columns *columns, sm_lane *lane, const sm_ordered_run *r
     }
     if (columns->layout.has_row) {
         SM_CHECK(sm_turn_await(lane, &columns->rows_turn, run->first));
-        SM_CHECK(deal_rows(columns, lane, run));
+        SM_CHECK(deal_rows(columns, lane, *run));
         sm_turn_pass(lane, &columns->rows_turn, next);
     }
     return RC_OK;
@@ -103,7 +119,7 @@ static sm_value value_of_text(sm_span text, sm_cell_type type) {
 /* Writes one column. Words of one kind in consecutive rows are gathered. */
 typedef struct {
     sm_column_writer *writer;
-    uint32_t wanted, column;
+    uint32_t wanted, key;
     uint64_t row;
     sm_buffer items;
     char digits[sizeof "-9223372036854775808"];
@@ -153,14 +169,35 @@ static sm_rc flush_words(column_writing *state) {
                : RC_OK;
 }
 
-static inline sm_rc add_word(column_writing *state, sm_value_kind kind, uint64_t word) {
-    if (state->count == SM_COLUMN_ROWS || kind != state->kind ||
-        state->row != state->first_row + state->count) {
-        SM_CHECK(flush_words(state));
-        state->kind = kind;
-        state->first_row = state->row;
-    }
+static sm_rc make_room_for_word(column_writing *state, sm_value_kind kind) {
+    if (state->count < SM_COLUMN_ROWS && kind == state->kind && state->row == state->first_row + state->count)
+        return RC_OK;
+    SM_CHECK(flush_words(state));
+    state->kind = kind;
+    state->first_row = state->row;
+    return RC_OK;
+}
+
+static sm_rc add_word(column_writing *state, sm_value_kind kind, uint64_t word) {
+    SM_CHECK(make_room_for_word(state, kind));
     state->words[state->count++] = word;
+    return RC_OK;
+}
+
+static bool is_plain_integer(const uint8_t *cell) {
+    _Static_assert(TYPE_INTEGER == 0, "the tag of an integer is its form");
+    return *cell < FORM_ABSENT;
+}
+
+static sm_rc add_integers(column_writing *state, const uint8_t **cells, const uint8_t *end) {
+    SM_CHECK(make_room_for_word(state, VALUE_INTEGER));
+    const uint8_t *at = *cells;
+    size_t count = state->count;
+    for (; at < end && is_plain_integer(at) && count < SM_COLUMN_ROWS; at += 1 + *at)
+        state->words[count++] = (uint64_t)sm_unpack_integer(at);
+    state->row += count - state->count;
+    state->count = count;
+    *cells = at;
     return RC_OK;
 }
 
@@ -178,15 +215,16 @@ static sm_rc write_cells(void *context, sm_lane *lane, const uint8_t *at, const 
     column_writing *state = context;
     while (at < end) {
         if (*at == FORM_MOVE) {
-            state->column = sm_load32(at + 1);
+            state->key = sm_load32(at + 1);
             state->row = sm_load64(at + 1 + sizeof(uint32_t));
             at += MOVE_BYTES;
             continue;
         }
-        bool plain_integer = *at < FORM_ABSENT; /* TYPE_INTEGER is 0 */
-        if (state->column == state->wanted)
-            SM_CHECK(plain_integer ? add_word(state, VALUE_INTEGER, (uint64_t)sm_unpack_integer(at))
-                                   : add_cell(state, lane->job, at));
+        if (state->key == state->wanted && is_plain_integer(at)) {
+            SM_CHECK(add_integers(state, &at, end));
+            continue;
+        }
+        if (state->key == state->wanted) SM_CHECK(add_cell(state, lane->job, at));
         state->row++;
         at += sm_packed_bytes(at);
     }
@@ -196,12 +234,11 @@ static sm_rc write_cells(void *context, sm_lane *lane, const uint8_t *at, const 
 static sm_rc write_column(void *context, sm_lane *lane, size_t number) {
     sm_rc rc = RC_OK;
     sm_columns *columns = context;
-    column_writing state = {.wanted = (uint32_t)number};
+    column_writing state = {.wanted = columns->keys[number]};
     sm_column_name name = columns->word_column;
-    name.key = columns->columns[number].key;
+    name.key = state.wanted;
     SM_TRY(sm_column_writer_open(columns->staging->loader, name, &state.writer));
-    SM_TRY(sm_pile_scan(lane, &columns->shelf->piles[columns->columns[number].pile], READ_KEEPING,
-                        write_cells, &state));
+    SM_TRY(sm_pile_scan(lane, columns->by_key[name.key].pile, READ_KEEPING, write_cells, &state));
     SM_TRY(flush_words(&state));
 done:
     sm_buffer_release(&state.items);
@@ -220,6 +257,7 @@ sm_rc sm_columns_finish(sm_columns *columns, sm_crew crew) {
 void sm_columns_release(sm_columns *columns) {
     sm_column_writer_close(columns->words);
     sm_shelf_release(&columns->shelf);
-    sm_free(columns->columns);
-    sm_free(columns->column_of_key);
+    sm_free(columns->by_key);
+    sm_free(columns->last_in_pile);
+    sm_free(columns->keys);
 }

@@ -17,9 +17,9 @@ typedef struct {
     sm_column_writer *words;
     sm_turn words_turn, rows_turn;
     sm_shelf *shelf;
-    uint32_t *column_of_key; /* plus one */
-    uint32_t *last_in_pile;  /* the column, plus one */
-    sm_dealt_column *columns;
+    sm_dealt_column *by_key;
+    sm_dealt_column **last_in_pile;
+    uint32_t *keys; /* of the columns that have values */
     uint32_t column_count;
 } sm_columns;
 

@@ -25,10 +25,27 @@ static inline sm_rc deal_edge(const dealing *state, sm_lane *lane, sm_pile *pile
     return sm_record_put(lane, &piles[group], sm_type_layout(state->keys.staging, type), key, 0, row);
 }
 
+/* The rows of an edge list have one type and nothing else. */
+static sm_rc deal_bare_edges(sm_resolved_rows *rows, sm_pile *pile, unsigned bits) {
+    size_t count = rows->count;
+    SM_CHECK(sm_pile_room(rows->lane, pile, count * sizeof(uint64_t)));
+    uint64_t *keys = (uint64_t *)pile->at;
+    for (size_t i = 0; i < count; i++)
+        keys[i] = sm_edge_key(bits, rows->vertices[2 * i], rows->vertices[2 * i + 1]);
+    pile->at = (uint8_t *)(keys + count);
+    return RC_OK;
+}
+
 static sm_rc deal_rows(void *context, sm_resolved_rows *rows) {
     const dealing *state = context;
     sm_pile *piles = sm_shelf_part(state->pairs ? state->pairs : state->types, rows->part);
     const unsigned bits = state->keys.vertex_bits;
+    const sm_batch *batch = rows->batch;
+    if (!state->pairs && batch->tag != SM_NONE) {
+        uint32_t type = rows->staging->lane_tags[batch->lane].tags[batch->tag].name;
+        if (type < state->type_count && !rows->staging->type_has_rows[type])
+            return deal_bare_edges(rows, &piles[type], bits);
+    }
     for (size_t i = 0; i < rows->count; i++) {
         sm_tag tag;
         const uint8_t *row = NULL;
@@ -60,7 +77,7 @@ static sm_rc deal_first_of_pairs(void *context, sm_lane *lane, const sm_ordered_
         if (run->keys[i] == state->last_pair) continue;
         state->last_pair = run->keys[i];
         state->kept++;
-        SM_CHECK(deal_mixed(state, lane, run->records + run->offsets[i]));
+        SM_CHECK(deal_mixed(state, lane, sm_run_record(run, i)));
     }
     sm_turn_pass(lane, &state->turn, run->first + run->count);
     return RC_OK;

@@ -12,9 +12,8 @@ typedef struct {
 static sm_rc visit_batch(const visiting *work, sm_vertex_reader *vertices, sm_resolved_rows *rows) {
     const sm_batches *side = &work->staging->sides[work->side];
     rows->has_fields = work->staging->tables[rows->batch->table].field_count > 0;
-    if (rows->batch->tag == SM_NONE)
-        SM_CHECK(sm_batch_seek(rows->lane, side, rows->batch, PILE_TAGS, &rows->tags));
-    if (rows->has_fields) SM_CHECK(sm_batch_seek(rows->lane, side, rows->batch, PILE_ROWS, &rows->rows));
+    SM_CHECK(sm_batch_seek(rows->lane, side, rows->batch, PILE_TAGS, &rows->tags));
+    SM_CHECK(sm_batch_seek(rows->lane, side, rows->batch, PILE_ROWS, &rows->rows));
     for (size_t left = rows->batch->rows; left > 0; left -= rows->count) {
         rows->count = SM_MIN(left, SM_ROWS_AT_ONCE);
         SM_CHECK(sm_vertex_reader_take(vertices, rows->vertices, rows->count * sm_ids_per_row(work->side)));
@@ -28,6 +27,7 @@ static sm_rc visit_part(void *context, sm_lane *lane, size_t part) {
     sm_rc rc = RC_OK;
     const visiting *work = context;
     sm_resolved_rows rows = {.staging = work->staging, .lane = lane, .part = part};
+    rows.tags.mode = rows.rows.mode = READ_CONSUMING;
     sm_vertex_reader vertices;
     SM_TRY(sm_vertex_reader_open(&vertices, work->ids, lane, work->side, part));
     sm_batch_range range = sm_ids_part(work->ids, work->side, part);

@@ -18,7 +18,7 @@ static sm_rc reverse_run(const stream_writing *state, sm_lane *lane, const sm_or
     const unsigned vertex_bits = state->vertex_bits;
     for (size_t i = 0; i < run->count; i++) {
         const uint8_t *row =
-            layout.has_row ? sm_record_row(state->columns.layout, run->records + run->offsets[i]) : NULL;
+            layout.has_row ? sm_record_row(state->columns.layout, sm_run_record(run, i)) : NULL;
         SM_CHECK(sm_record_put(lane, state->reversed, layout, sm_key_reversed(vertex_bits, run->keys[i]),
                                run->first + i, row));
     }
