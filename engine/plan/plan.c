@@ -228,12 +228,30 @@ static sm_rc plan_match(planner *p, const sm_ast_clause *const *clauses, uint32_
     return need_inputs(p);
 }
 
+static bool binds_relationship_again(const sm_ast_clause *clause) {
+    const sm_ast_pattern *pattern = &clause->pattern;
+    for (const sm_ast_path *path = pattern->paths; path < pattern->paths + pattern->path_count; path++)
+        for (uint32_t i = 0; i < path->relationship_count; i++)
+            if (path->relationships[i].element.is_bound) return true;
+    return false;
+}
+
+/* Where the run of MATCH clauses that ends at `end` begins. One that is given a relationship starts a run, so
+ * that it can start from that edge. */
+static uint32_t first_of_match(const planner *p, uint32_t end) {
+    const sm_ast_clause *const *clauses = p->survey.clauses;
+    uint32_t first = end - 1;
+    while (first > 0 && clauses[first - 1]->kind == CLAUSE_MATCH && !binds_relationship_again(clauses[first]))
+        first--;
+    return first;
+}
+
 static sm_rc plan_clauses(planner *p) {
     const sm_ast_clause *const *clauses = p->survey.clauses;
     for (uint32_t end = p->survey.clause_count, first; end > 0; end = first) {
         first = end - 1;
         if (clauses[first]->kind == CLAUSE_MATCH) {
-            while (first > 0 && clauses[first - 1]->kind == CLAUSE_MATCH) first--;
+            first = first_of_match(p, end);
             SM_CHECK(plan_match(p, clauses + first, end - first));
         } else if (clauses[first]->kind == CLAUSE_UNWIND) {
             SM_CHECK(plan_unwind(p, &clauses[first]->unwind));
