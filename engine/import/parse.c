@@ -22,7 +22,7 @@ typedef struct {
     sm_buffer pending; /* read, and in no chunk yet */
     size_t pending_bytes;
     bool read_all, finished;
-    uint64_t first_places[CHARACTERS_WINDOWS_1252 + 1];
+    uint64_t first_places[CHARACTERS_UNKNOWN];
     uint64_t bad_place;
     sm_error bad_row;
 } reading;
@@ -206,6 +206,9 @@ static sm_rc read_preamble(reading *file) {
     if (file->path > 0 && defined && clues.header == HEADER_YES) clues.header = HEADER_DETECT;
     sm_span sample;
     SM_CHECK(read_sample(file, &sample));
+    if (file->read_all && sample.length == 1 && !defined && table->source->path_count == 1)
+        return sm_fail(file->staging->job, RC_INPUT, "For a table with no rows, give its header.",
+                       "\"%s\" is empty", file->name);
     SM_CHECK(sm_sniff(&file->staging->arena, &clues, sample, &file->sniffed));
     file->pending_bytes -= file->sniffed.body_offset;
     memmove(file->pending.bytes, file->pending.bytes + file->sniffed.body_offset, file->pending_bytes);

@@ -31,7 +31,10 @@ sm_rc sm_packer_init(sm_packer *packer, sm_staging *staging, sm_lane *lane, cons
 }
 
 void sm_packer_report(const sm_packer *packer, sm_table *table) {
-    for (uint32_t i = 0; i < table->field_count; i++) table->fields[i].fits &= packer->fits[i];
+    /* Where commas are decimal, the point in 1.200 is not. */
+    bool commas = packer->has_decimal_commas && packer->file->dialect.separator == ';';
+    for (uint32_t i = 0; i < table->field_count; i++)
+        table->fields[i].fits &= packer->fits[i] & ~(commas ? FITS_POINT_FLOAT : 0);
     for (unsigned end = 0; end < sm_ids_per_row(table->side); end++)
         sm_id_tally_merge(&packer->staging->spaces[table->spaces[end]].ids[table->side], packer->ids[end]);
 }
@@ -106,6 +109,9 @@ static sm_rc decode_cells(sm_packer *packer, bool ascii) {
     if (!ascii && memchr(packer->csv.row.text, 0, packer->csv.row.length))
         return reject(packer, "Only text files can be imported.", "the row \"%s\" has a zero byte",
                       sm_show(packer->csv.row).text);
+    if (characters == CHARACTERS_UNKNOWN)
+        return reject(packer, "Save the file as UTF-8.", "the row \"%s\" is neither UTF-8 nor Windows-1252",
+                      sm_show(packer->csv.row).text);
     packer->first_lines[characters] = SM_MIN(packer->first_lines[characters], packer->csv.row_line);
     sm_arena_rewind(&packer->arena, (sm_arena_mark){0});
     size_t bytes = ROW_OVERHEAD + (packer->table->field_count + 1) * CELL_OVERHEAD;
@@ -117,11 +123,21 @@ static sm_rc decode_cells(sm_packer *packer, bool ascii) {
     return sm_buffer_reserve(packer->lane->job, &packer->row, bytes);
 }
 
+static bool is_total(const sm_packer *packer, uint32_t column) {
+    sm_span id = sm_span_trim(packer->cells[column].span);
+    return column == 0 && packer->file->starts_with_number &&
+           packer->table->header.columns[0].type != TYPE_STRING &&
+           (sm_span_is(id, "total") || sm_span_is(id, "grand total") || sm_span_is(id, "sum"));
+}
+
 static sm_rc check_id(sm_packer *packer, uint32_t column) {
     sm_cell *cell = &packer->cells[column];
     if (is_absent(cell) || cell->span.length == 0)
         return reject(packer, "", "the row \"%s\" has no id in column %u", sm_show(packer->csv.row).text,
                       column + 1);
+    if (is_total(packer, column))
+        return reject(packer, "Remove the row or, if that is an id, declare the column :string.",
+                      "the row \"%s\" looks like a total", sm_show(packer->csv.row).text);
     sm_cell_type type = packer->table->header.columns[column].type;
     bool exact = cell->quoted || type == TYPE_STRING;
     cell->known_integer =
@@ -173,13 +189,15 @@ static sm_rc pack_slowly(sm_packer *packer, uint32_t index, uint8_t **at) {
                    : reject_value(packer, field->column, field->type);
     if (field->type & TYPE_LIST && !items_have_type(packer, cell->span, field->type & ~TYPE_LIST))
         return reject_value(packer, field->column, field->type);
-    if (field->type == TYPE_UNDECLARED && packer->fits[index]) {
+    if (field->type == TYPE_UNDECLARED) {
         if (sm_read_canonical_integer(cell->span, &integer)) {
             packer->fits[index] &= sm_integer_fits(integer);
             *at = sm_pack_integer(*at, integer);
             return RC_OK;
         }
-        packer->fits[index] &= sm_text_fits(cell->span);
+        unsigned fits = sm_text_fits(cell->span);
+        packer->fits[index] &= fits;
+        packer->has_decimal_commas |= fits == FITS_COMMA_FLOAT;
     }
     *at = sm_pack_text(*at, cell->span.text, (uint32_t)cell->span.length);
     return RC_OK;

@@ -17,10 +17,11 @@ typedef struct {
     sm_buffer row, tag;
     sm_csv csv;
     bool takes_integers; /* a row of integers needs no further checks */
+    bool has_decimal_commas;
     uint32_t expected_line;
     /* Of the last chunk. */
-    uint32_t first_lines[CHARACTERS_WINDOWS_1252 + 1]; /* with such characters, or SM_NONE */
-    sm_error bad_row;                                  /* at csv.row_line; without file and line */
+    uint32_t first_lines[CHARACTERS_UNKNOWN]; /* with such characters, or SM_NONE */
+    sm_error bad_row;                         /* at csv.row_line; without file and line */
 } sm_packer;
 
 /* Release it even if this fails. */

@@ -232,19 +232,6 @@ static utf8proc_ssize_t next_character(sm_span span, size_t at, utf8proc_int32_t
     return utf8proc_iterate((const uint8_t *)span.text + at, (utf8proc_ssize_t)(span.length - at), code);
 }
 
-sm_characters sm_characters_of(sm_span span) {
-    sm_characters found = CHARACTERS_ASCII;
-    for (size_t at = 0; at < span.length; at++) {
-        if ((uint8_t)span.text[at] < 0x80) continue;
-        utf8proc_int32_t code = 0;
-        utf8proc_ssize_t bytes = next_character(span, at, &code);
-        if (bytes < 0) return CHARACTERS_WINDOWS_1252;
-        found = CHARACTERS_UTF8;
-        at += (size_t)bytes - 1;
-    }
-    return found;
-}
-
 /* Windows-1252 is Latin-1 but for these. */
 static utf8proc_int32_t windows_1252_code(uint8_t byte) {
     static const uint16_t from_128[] = {0x20ac, 0x0081, 0x201a, 0x0192, 0x201e, 0x2026, 0x2020, 0x2021,
@@ -252,6 +239,35 @@ static utf8proc_int32_t windows_1252_code(uint8_t byte) {
                                         0x0090, 0x2018, 0x2019, 0x201c, 0x201d, 0x2022, 0x2013, 0x2014,
                                         0x02dc, 0x2122, 0x0161, 0x203a, 0x0153, 0x009d, 0x017e, 0x0178};
     return byte >= 128 && byte < 128 + SM_COUNT_OF(from_128) ? from_128[byte - 128] : byte;
+}
+
+/* Western words do not have four accented letters in a row, and other scripts have little else. */
+static bool could_be_windows_1252(sm_span span) {
+    enum { FIRST_HIGH = 0xb0, CLOSING_GUILLEMET = 0xbb, MOST_IN_A_ROW = 3 };
+    unsigned in_a_row = 0;
+    for (size_t at = 0; at < span.length; at++) {
+        uint8_t byte = (uint8_t)span.text[at];
+        if (byte < FIRST_HIGH || byte == CLOSING_GUILLEMET)
+            in_a_row = 0;
+        else
+            in_a_row += at == 0 || span.text[at] != span.text[at - 1];
+        bool unassigned = byte >= 0x80 && byte < 0xa0 && windows_1252_code(byte) == byte;
+        if (in_a_row > MOST_IN_A_ROW || unassigned) return false;
+    }
+    return true;
+}
+
+sm_characters sm_characters_of(sm_span span) {
+    size_t valid = 0, invalid = 0;
+    for (size_t at = 0; at < span.length; at++) {
+        if ((uint8_t)span.text[at] < 0x80) continue;
+        utf8proc_int32_t code = 0;
+        utf8proc_ssize_t bytes = next_character(span, at, &code);
+        ++*(bytes < 0 ? &invalid : &valid);
+        if (bytes > 0) at += (size_t)bytes - 1;
+    }
+    if (invalid == 0) return valid ? CHARACTERS_UTF8 : CHARACTERS_ASCII;
+    return valid < invalid && could_be_windows_1252(span) ? CHARACTERS_WINDOWS_1252 : CHARACTERS_UNKNOWN;
 }
 
 sm_rc sm_cell_decode(sm_cell *cell, sm_characters characters, sm_arena *arena) {

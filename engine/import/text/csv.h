@@ -55,7 +55,8 @@ size_t sm_csv_whole_rows(sm_dialect dialect, sm_span text);
 /* Takes a line, and its end, off the text. */
 sm_span sm_take_line(sm_span *text);
 
-typedef enum { CHARACTERS_ASCII, CHARACTERS_UTF8, CHARACTERS_WINDOWS_1252 } sm_characters;
+/* CHARACTERS_UNKNOWN: damaged UTF-8, or a code page for another script. */
+typedef enum { CHARACTERS_ASCII, CHARACTERS_UTF8, CHARACTERS_WINDOWS_1252, CHARACTERS_UNKNOWN } sm_characters;
 bool sm_is_ascii(sm_span span);
 sm_characters sm_characters_of(sm_span span);
 /* Makes the cell's span its value in UTF-8, in the arena if it differs. */

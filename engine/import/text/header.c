@@ -126,6 +126,9 @@ static sm_rc read_headings(sm_job *job, sm_header_origin origin, const sm_cell *
         reading cell = read_heading(cells[i].span);
         sm_heading *heading = &header->columns[i];
         *heading = cell.heading;
+        if (sm_characters_of(cells[i].span) > CHARACTERS_UTF8)
+            return bad_header(job, origin, "Save the file as UTF-8.", "is neither UTF-8 nor Windows-1252",
+                              cells[i].span);
         if (cell.side != EITHER_SIDE && cell.side != origin.side)
             return bad_header(job, origin, "Give node files with --nodes and edge files with --edges.",
                               origin.side == SIDE_NODES ? "belongs in an edge file"

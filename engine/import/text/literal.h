@@ -35,7 +35,7 @@ typedef enum {
 } sm_cell_type;
 #define LIST_SEPARATOR ';'
 
-/* A column of floats has one decimal mark throughout, so that 1.234 is not read beside 5,6. */
+/* A column of floats has one decimal mark throughout. */
 enum { FITS_INTEGER = 1, FITS_POINT_FLOAT = 2, FITS_COMMA_FLOAT = 4, FITS_BOOLEAN = 8, FITS_ALL = 15 };
 #define FITS_NUMBER (FITS_INTEGER | FITS_POINT_FLOAT | FITS_COMMA_FLOAT)
 

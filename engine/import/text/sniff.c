@@ -262,7 +262,9 @@ static uint32_t count_title_rows(const sniffer *state) {
         const sample_row *row = &rows->rows[count];
         bool set_apart = rows->header != SM_NONE && rows->rows[count + 1].line > row->next_line;
         bool table_shaped = row->width == width && (row->filled > 1 || width == 1);
-        if ((table_shaped && !set_apart) || (row->numbers & 1)) break;
+        bool sparser =
+            rows->header != SM_NONE && !row->numbers && row->filled < rows->rows[rows->header].filled;
+        if ((table_shaped && !set_apart && !sparser) || (row->numbers & 1)) break;
     }
     if (count == 0 || count == rows->header) return count;
     bool gap = rows->rows[count].line > rows->rows[count - 1].next_line;
@@ -279,10 +281,11 @@ static sm_rc split_line(sm_arena *arena, sm_dialect dialect, sm_span line, sm_ce
     *count = sm_csv_next(&csv) == ROW_READ ? csv.count : 0;
     if (csv.overflows)
         return sm_fail(arena->job, RC_LIMIT, NULL, "a header has more than %d columns", SM_MOST_COLUMNS);
+    sm_characters characters = sm_characters_of(line);
     SM_CHECK(SM_NEW(arena, *cells, *count));
     for (uint32_t i = 0; i < *count; i++) {
         (*cells)[i] = scratch[i];
-        SM_CHECK(sm_cell_decode(&(*cells)[i], sm_characters_of(line), arena));
+        SM_CHECK(sm_cell_decode(&(*cells)[i], characters, arena));
     }
     return RC_OK;
 }
@@ -360,6 +363,7 @@ static sm_rc locate_body(sniffer *state, sm_sniffed *out) {
     SM_CHECK(decide_header(state, first, cells, &is_header));
     bool numbered = number_columns(rows, first + is_header) & 1;
     out->dialect.loose_comments = numbered;
+    out->starts_with_number = first + is_header < rows->count && (rows->rows[first + is_header].numbers & 1);
     out->body_offset = is_header ? row->next_offset : (size_t)(row->text.text - state->text.text);
     out->body_line = is_header ? row->next_line : row->line;
     if (!is_header)

@@ -19,12 +19,13 @@ typedef struct {
 typedef struct {
     sm_dialect dialect;
     size_t body_offset;
-    uint32_t body_line;   /* lines before the body */
-    uint32_t width;       /* cells in the header or the first row; 0 if the file has neither */
-    bool unreadable;      /* the first row has a bad quote */
-    sm_cell *headings;    /* NULL if there is no header */
-    uint32_t header_line; /* from 1 */
-    sm_span repeated;     /* a later line with this text is the header again; empty if it could be data */
+    uint32_t body_line;      /* lines before the body */
+    uint32_t width;          /* cells in the header or the first row; 0 if the file has neither */
+    bool unreadable;         /* the first row has a bad quote */
+    bool starts_with_number; /* the body does */
+    sm_cell *headings;       /* NULL if there is no header */
+    uint32_t header_line;    /* from 1 */
+    sm_span repeated;        /* a later line with this text is the header again; empty if it could be data */
 } sm_sniffed;
 
 /* Whether the text has enough rows to judge by. */

@@ -104,6 +104,7 @@ static void one_table_saved_in_many_ways(void **state) {
         "id, name, score\n1, Zoë, 1.5\n2, \"Al B\", 2\n",
         "\nid,name,score\n\n1,Zoë,1.5\n  \n2,Al B,2\n,,\n",
         "Export of 3 March, draft\n\nid,name,score\n1,Zoë,1.5\n2,Al B,2\n",
+        "Who,,Values\nid,name,score\n1,Zoë,1.5\n2,Al B,2\n",
         "People,,\nid,name,score\n1,Zoë,1.5\n2,Al B,2\n",
         "# made by \"hand, v2\n%more\nid,name,score\n1,Zoë,1.5\n#9,gone,1\n2,Al B,2\n",
         "#id,name,score\n1,Zoë,1.5\n2,Al B,2\n",
@@ -211,6 +212,7 @@ static void columns_get_the_type_that_fits_every_row(void **state) {
     for (size_t i = 0; i < SM_COUNT_OF(rows); i++)
         check_column(rows[i][0], rows[i][1], rows[i][2], &rows[i][3]);
     NODES("id;v\n1;1.234\n2;5,6\n", "( {id: 1, v: '1.234'})\n( {id: 2, v: '5,6'})\n");
+    NODES("id;a;b\n1;1.200;5,6\n", "( {a: '1.200', b: 5.6, id: 1})\n");
     NODES("id,a,b\n1,x\n", "( {a: 'x', id: 1})\n");
 }
 
@@ -233,6 +235,12 @@ static void bad_rows_are_named(void **state) {
     BAD_NODES("id,s\n1,a\n(1 row)\n", "line 3: the row \"(1 row)\" has 1 of 2 cells");
     BAD_NODES("id,s\n1,é\n2,\xe9\n", "line 3: the row is not UTF-8");
     BAD_NODES("id,s\n1,\x1b\0\n", "line 2: the row \"1,\\x1b\\x00\" has a zero byte", .length = 10);
+    BAD_NODES("id,s\n1,\xc1\xe0\xf2\xee\n",
+              "line 2: the row \"1,\\xc1\\xe0\\xf2\\xee\" is neither UTF-8 nor");
+    BAD_NODES("id,s\n1,é\xe9é\n", "line 2: the row \"1,é\\xe9é\" is neither UTF-8 nor");
+    BAD_NODES("id,é\xe9é\n1,x\n", "line 1: the column");
+    BAD_NODES("id,n\n1,5\n2,6\nTotal,11\n", "line 4: the row \"Total,11\" looks like a total");
+    BAD_NODES("", "is empty");
     BAD_NODES("id,s,s\n", "line 1: the column \"s\" comes twice");
     BAD_NODES(":ID,s:text\n", "\"s:text\" has an unknown type");
     BAD_NODES(":START_ID,:END_ID\n", "belongs in an edge file");
