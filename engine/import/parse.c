@@ -224,11 +224,14 @@ static sm_rc parse_file(sm_staging *staging, sm_table *table, uint32_t path) {
                     sm_input_name(table->source->paths[path]),
                     .lock = PTHREAD_MUTEX_INITIALIZER,
                     .bad_place = NOWHERE};
+    bool defined = table->header.columns;
+    sm_arena_mark before = sm_arena_here(&staging->arena);
     memset(file.first_places, UINT8_MAX, sizeof file.first_places);
     SM_TRY(sm_input_open(staging->job, table->source->paths[path], &file.input));
     SM_TRY(read_preamble(&file));
     if (table->header.columns) SM_TRY(parse_body(&file));
 done:
+    if (defined) sm_arena_rewind(&staging->arena, before);
     sm_input_close(file.input);
     sm_buffer_release(&file.pending);
     pthread_mutex_destroy(&file.lock);

@@ -278,12 +278,13 @@ static sm_rc split_line(sm_arena *arena, sm_dialect dialect, sm_span line, sm_ce
     *(char *)mempcpy(copy, line.text, line.length) = '\n';
     sm_csv csv;
     sm_csv_begin(&csv, dialect, (sm_span){copy, line.length + 1}, scratch, SM_MOST_COLUMNS);
-    *count = sm_csv_next(&csv) == ROW_READ ? csv.count : 0;
+    uint32_t found = sm_csv_next(&csv) == ROW_READ ? csv.count : 0;
     if (csv.overflows)
-        return sm_fail(arena->job, RC_LIMIT, NULL, "a header has more than %d columns", SM_MOST_COLUMNS);
+        return sm_fail(arena->job, RC_LIMIT, NULL, "the first row has more than %d columns", SM_MOST_COLUMNS);
     sm_characters characters = sm_characters_of(line);
-    SM_CHECK(SM_NEW(arena, *cells, *count));
-    for (uint32_t i = 0; i < *count; i++) {
+    SM_CHECK(SM_NEW(arena, *cells, found));
+    *count = found;
+    for (uint32_t i = 0; i < found; i++) {
         (*cells)[i] = scratch[i];
         SM_CHECK(sm_cell_decode(&(*cells)[i], characters, arena));
     }
@@ -309,7 +310,7 @@ static sm_rc find_commented_header(sniffer *state, const sample_row *first, sm_s
     uint32_t count = 0;
     SM_CHECK(split_line(state->arena, out->dialect, (sm_span){line.text + 1, line.length - 1}, state->cells,
                         &cells, &count));
-    if (count != first->width) return RC_OK;
+    if (!cells || count != first->width) return RC_OK;
     bool names = out->dialect.separator != SEPARATOR_BLANKS && count > 1;
     for (uint32_t i = 0; i < count; i++) {
         sm_span name = sm_span_trim(cells[i].span);
@@ -324,7 +325,7 @@ static sm_rc find_commented_header(sniffer *state, const sample_row *first, sm_s
 }
 
 static bool same_headings(const sm_clues *clues, const sm_cell *cells, uint32_t count) {
-    if (!clues->headings || count != clues->columns->count) return false;
+    if (!cells || !clues->headings || count != clues->columns->count) return false;
     for (uint32_t i = 0; i < count; i++)
         if (!sm_span_equal(sm_span_trim(cells[i].span), sm_span_trim(clues->headings[i].span))) return false;
     return true;

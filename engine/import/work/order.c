@@ -94,15 +94,20 @@ static void sort_by_digit(leaf *items, uint64_t base, unsigned shift, uint64_t m
     uint32_t *offsets = items->offsets, *sorted_offsets = items->spare_offsets;
     size_t count = items->count;
     memset(starts, 0, (mask + 1) * sizeof *starts);
+
+#pragma GCC unroll 4
     for (size_t i = 0; i < count; i++) starts[(keys[i] - base) >> shift & mask]++;
     for (uint32_t digit = 0, start = 0; digit <= mask; digit++) {
         uint32_t size = starts[digit];
         starts[digit] = start;
         start += size;
     }
+
+#pragma GCC unroll 4
     for (size_t i = 0; i < count; i++) {
-        uint32_t to = starts[(keys[i] - base) >> shift & mask]++;
-        sorted_keys[to] = keys[i];
+        uint64_t key = keys[i];
+        uint32_t to = starts[(key - base) >> shift & mask]++;
+        sorted_keys[to] = key;
         if (offsets) sorted_offsets[to] = offsets[i];
     }
     items->keys = sorted_keys;
@@ -129,7 +134,7 @@ static sm_rc sort_and_visit(leaf *items, sm_lane *lane) {
 }
 
 /* Records of one key are in order already, and pass through a block at a time. */
-static sm_rc pass_records(void *context, sm_lane *lane, const uint8_t *at, const uint8_t *end) {
+static sm_rc relay_records(void *context, sm_lane *lane, const uint8_t *at, const uint8_t *end) {
     size_t bytes = (size_t)(end - at);
     SM_CHECK(
         begin_leaf(context, lane, SM_MIN(bytes, lane->workspace->block_bytes) / sizeof(uint64_t), bytes));
@@ -141,69 +146,63 @@ static sm_rc order_leaf(sm_lane *lane, sm_shelf *shelf, size_t group, key_range 
                         const sm_ordering *ordering) {
     leaf items = {.ordering = ordering, .range = range};
     sm_share all = {shelf, group, 0, 1};
-    if (range.low == range.high) return sm_share_scan(lane, all, READ_CONSUMING, pass_records, &items);
+    if (range.low == range.high) return sm_share_scan(lane, all, READ_CONSUMING, relay_records, &items);
     SM_CHECK(begin_leaf(&items, lane, range.count, range.bytes));
     SM_CHECK(sm_share_scan(lane, all, READ_CONSUMING, load_records, &items));
     return sort_and_visit(&items, lane);
 }
 
+/* What a pass over one share of the records needs. */
 typedef struct {
-    const level *level;
-    size_t share;
-} share_of_level;
+    sm_layout layout;
+    uint64_t base;
+    unsigned shift;
+    tally *tallies;
+    const uint16_t *bucket_of_cell;
+    sm_pile *piles;
+} pass;
+
+static size_t cell_of(const pass *mine, const uint8_t *record) {
+    return (sm_load64(record) - mine->base) >> mine->shift;
+}
 
 static sm_rc count_records(void *context, sm_lane *lane, const uint8_t *at, const uint8_t *end) {
     (void)lane;
-    const share_of_level *mine = context;
-    const sm_ordering *ordering = mine->level->ordering;
-    sm_layout layout = ordering->layout;
-    uint64_t base = mine->level->whole.low << ordering->ignored_bits;
-    unsigned shift = mine->level->shift + ordering->ignored_bits;
-    tally *tallies = &mine->level->tallies[mine->share * CELLS];
-    while (at < end) {
-        size_t bytes = sm_record_bytes(layout, at);
-        tally *cell = &tallies[(sm_load64(at) - base) >> shift];
+    const pass mine = *(const pass *)context;
+    for (size_t bytes = 0; at < end; at += bytes) {
+        bytes = sm_record_bytes(mine.layout, at);
+        tally *cell = &mine.tallies[cell_of(&mine, at)];
         cell->count++;
         cell->bytes += bytes;
-        at += bytes;
     }
     return RC_OK;
 }
 
-static sm_rc count_share(void *context, sm_lane *lane, size_t share) {
-    const level *current = context;
-    share_of_level mine = {current, share};
-    return sm_share_scan(lane, (sm_share){current->shelf, current->group, share, current->crew.count},
-                         READ_KEEPING, count_records, &mine);
-}
-
 static sm_rc deal_records(void *context, sm_lane *lane, const uint8_t *at, const uint8_t *end) {
-    const share_of_level *mine = context;
-    const sm_ordering *ordering = mine->level->ordering;
-    sm_layout layout = ordering->layout;
-    uint64_t base = mine->level->whole.low << ordering->ignored_bits;
-    unsigned shift = mine->level->shift + ordering->ignored_bits;
-    const uint16_t *bucket_of_cell = mine->level->bucket_of_cell;
-    sm_pile *piles = sm_shelf_part(mine->level->buckets, mine->share);
-    while (at < end) {
-        size_t bytes = sm_record_bytes(layout, at);
-        sm_pile *pile = &piles[bucket_of_cell[(sm_load64(at) - base) >> shift]];
+    const pass mine = *(const pass *)context;
+    for (size_t bytes = 0; at < end; at += bytes) {
+        bytes = sm_record_bytes(mine.layout, at);
+        sm_pile *pile = &mine.piles[mine.bucket_of_cell[cell_of(&mine, at)]];
         if (bytes == 8)
             SM_CHECK(sm_pile_put_fixed(lane, pile, at, 8));
         else if (bytes == 12)
             SM_CHECK(sm_pile_put_fixed(lane, pile, at, 12));
         else
             SM_CHECK(sm_pile_put(lane, pile, NULL, 0, at, bytes));
-        at += bytes;
     }
     return RC_OK;
 }
 
-static sm_rc deal_share(void *context, sm_lane *lane, size_t share) {
+/* Counts the share's records, or deals them once there are buckets. */
+static sm_rc pass_over_share(void *context, sm_lane *lane, size_t index) {
     const level *current = context;
-    share_of_level mine = {current, share};
-    return sm_share_scan(lane, (sm_share){current->shelf, current->group, share, current->crew.count},
-                         READ_CONSUMING, deal_records, &mine);
+    unsigned ignored_bits = current->ordering->ignored_bits;
+    sm_share share = {current->shelf, current->group, index, current->crew.count};
+    pass mine = {current->ordering->layout, current->whole.low << ignored_bits, current->shift + ignored_bits,
+                 &current->tallies[index * CELLS], .bucket_of_cell = current->bucket_of_cell};
+    if (!current->buckets) return sm_share_scan(lane, share, READ_KEEPING, count_records, &mine);
+    mine.piles = sm_shelf_part(current->buckets, index);
+    return sm_share_scan(lane, share, READ_CONSUMING, deal_records, &mine);
 }
 
 /* Joins neighbouring cells into at most `most` buckets, of the cache's size if that many are enough. */
@@ -283,10 +282,10 @@ static sm_rc order_range(sm_crew crew, sm_shelf *shelf, size_t group, key_range 
     sm_arena_mark before_cells = sm_arena_here(&arena);
     SM_TRY(SM_NEW(&arena, current.tallies, crew.count * CELLS));
     SM_TRY(SM_NEW(&arena, current.bucket_of_cell, CELLS));
-    SM_TRY(sm_crew_run(crew, crew.count, count_share, &current));
+    SM_TRY(sm_crew_run(crew, crew.count, pass_over_share, &current));
     choose_buckets(&current, most);
     SM_TRY(sm_shelf_create(workspace, crew.count, current.bucket_count, &current.buckets));
-    SM_TRY(sm_crew_run(crew, crew.count, deal_share, &current));
+    SM_TRY(sm_crew_run(crew, crew.count, pass_over_share, &current));
     SM_TRY(sm_shelf_seal(crew.lanes, current.buckets));
     sm_arena_rewind(&arena, before_cells);
     SM_TRY(order_buckets(&current));

@@ -134,7 +134,7 @@ static void leave_block(sm_pile_reader *reader) {
     uint32_t passed = (uint32_t)((uintptr_t)reader->at - (uintptr_t)reader->entered);
     if (passed && reader->mode == READ_CONSUMING) {
         sm_pile_block *block = &reader->pile->blocks[reader->next - 1];
-        if (!block->spilled && (block->unread -= passed) == 0)
+        if (!block->spilled && atomic_fetch_sub(&block->unread, passed) == passed)
             drop_block(reader->pile->shelf->workspace, block);
     }
     sm_free(reader->joined);
