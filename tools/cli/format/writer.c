@@ -7,6 +7,13 @@
 #define CHARACTER_ROOM 8
 #define REPLACEMENT_CHARACTER 0xfffd
 
+uint32_t four_digits[10000];
+
+__attribute__((constructor)) static void fill_four_digits(void) {
+    for (uint32_t i = 0; i < 10000; i++)
+        four_digits[i] = i / 1000 | i / 100 % 10 << 8 | i / 10 % 10 << 16 | i % 10 << 24;
+}
+
 void write_bytes(writer *out, const char *bytes, size_t length) {
     for (size_t room; length > (room = (size_t)(out->end - out->at)); bytes += room, length -= room) {
         memcpy(out->at, bytes, room);

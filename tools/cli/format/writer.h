@@ -32,14 +32,10 @@ static inline void write_text(writer *out, const char *text) {
 
 #define INTEGER_ROOM 32
 
-/* The eight digits of a number below 10^8, one to a byte, the first in the lowest. Each step halves every
- * group at once, dividing by a multiplication. */
-static inline uint64_t eight_digits(uint64_t value) {
-    uint64_t fours = value / 10000 | value % 10000 << 32;
-    uint64_t hundreds = fours * 10486 >> 20 & 0x0000007f0000007f;
-    uint64_t twos = hundreds | (fours - 100 * hundreds) << 16;
-    uint64_t tens = twos * 103 >> 10 & 0x000f000f000f000f;
-    return tens | (twos - 10 * tens) << 8;
+/* The digits of a number below 10^4, or 10^8, one to a byte and the first in the lowest. */
+extern uint32_t four_digits[10000];
+static inline uint64_t eight_digits(uint32_t value) {
+    return four_digits[value / 10000] | (uint64_t)four_digits[value % 10000] << 32;
 }
 
 static inline char *store_digits(char *at, uint64_t digits, unsigned count) {
@@ -56,7 +52,7 @@ char *format_long_unsigned(char *at, uint64_t value);
 /* These need INTEGER_ROOM bytes, and return the end of the number. */
 static inline char *format_unsigned(char *at, uint64_t value) {
     if (value >= 100000000) return format_long_unsigned(at, value);
-    uint64_t digits = eight_digits(value);
+    uint64_t digits = eight_digits((uint32_t)value);
     unsigned zeros = (unsigned)__builtin_ctzll(digits | 1ULL << 56) / 8;
     return store_digits(at, digits >> 8 * zeros, 8 - zeros);
 }
