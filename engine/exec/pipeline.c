@@ -113,7 +113,7 @@ static unsigned appetite_of(const runner *r, uint32_t first, uint32_t end) {
 }
 
 static size_t share(size_t memory, unsigned appetite, unsigned total_appetite) {
-    return appetite ? memory / total_appetite * appetite : 0;
+    return total_appetite ? memory / total_appetite * appetite : 0;
 }
 
 static sm_sink *input_of(const runner *r, uint32_t index) {

@@ -246,10 +246,11 @@ static sm_rc check_job(sm_job *job) {
 
 static sm_rc take_rows(sm_queue *queue, double seconds, sm_pull *outcome) {
     sm_rc rc = RC_OK;
-    double now = sm_now(), until = now + seconds;
+    double until = sm_now() + seconds;
     pthread_mutex_lock(&queue->lock);
     recycle_owned(queue);
-    for (;; now = sm_now()) {
+    for (;;) {
+        double now = sm_now();
         SM_TRY(queue->verdict);
         SM_TRY(check_job(queue->job));
         if (take_unfinished(queue, now) || take_handed_over(queue)) break;

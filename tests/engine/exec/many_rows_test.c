@@ -215,6 +215,21 @@ static void workers_share_a_limit(void **state) {
                      "50000,50000;");
 }
 
+static void held_rows_feed_a_match(void **state) {
+    sm_assert_answer(*state, INPUT "WITH x, count(*) AS n MATCH (v) RETURN sum(n), sum(x), count(DISTINCT v)",
+                     "900027,15000750009,3;");
+    sm_assert_answer(*state, INPUT "WITH DISTINCT x MATCH (v) RETURN count(*), sum(x), count(DISTINCT v)",
+                     "300009,15000750009,3;");
+}
+
+static void distinct_leaves_outer_variables_alone(void **state) {
+    /* A batch ends in the second round for a = 1, at a repeat, and its last new row has a = 2. */
+    sm_assert_answer(*state,
+                     "UNWIND [[1, 10], [2, 15], [1, 20]] AS pair WITH pair[0] AS a, pair[1] AS last UNWIND "
+                     "range(1, last) AS b WITH DISTINCT a, b RETURN count(*), sum(a)",
+                     "35,50;");
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(sorting),
@@ -231,6 +246,8 @@ int main(void) {
         cmocka_unit_test(distinct_aggregates),
         cmocka_unit_test(operators_in_a_row_share_the_memory),
         cmocka_unit_test(workers_share_a_limit),
+        cmocka_unit_test(held_rows_feed_a_match),
+        cmocka_unit_test(distinct_leaves_outer_variables_alone),
     };
     return cmocka_run_group_tests_name("enough memory", tests, with_enough_memory, sm_client_release) +
            cmocka_run_group_tests_name("spilling alone", tests, spilling_alone, sm_client_release) +

@@ -12,7 +12,7 @@ sm_client *sm_client_create(size_t memory, unsigned threads) {
     client->fixture = sm_fixture_create(memory, threads);
     sm_job *job = client->fixture->job;
     const char *path = sm_fixture_path(client->fixture, "db");
-    sm_assert_ok(job, sm_test_graph_build(job, path, &(sm_test_graph){0}));
+    sm_assert_ok(job, sm_test_graph_build(job, path, &(sm_test_graph){.vertex_count = 3}));
     sm_assert_ok(job, sm_store_open(job, path, &client->store));
     return client;
 }

@@ -1,4 +1,5 @@
-/* Runs statements on an empty graph, one at a time. These functions fail the test on an unexpected error. */
+/* Runs statements on a graph of three bare nodes, one at a time. These functions fail the test on an
+ * unexpected error. */
 #ifndef SM_TEST_STATEMENTS_H
 #define SM_TEST_STATEMENTS_H
 
