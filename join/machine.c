@@ -16,11 +16,16 @@ static sm_rc refuel(sm_machine *m) {
     return m->gathered && !m->plan->problem->pattern->ignores_repeats ? sm_machine_report(m) : RC_OK;
 }
 
-/* One turn of a loop. */
-static inline sm_rc descend(sm_machine *m, const sm_join_step *step, uint64_t weight) {
-    SM_CHECK(run(m, step + 1, weight));
+/* One turn of the loop that `step` is, from the step `next` on. */
+static inline sm_rc descend_to(sm_machine *m, const sm_join_step *step, const sm_join_step *next,
+                               uint64_t weight) {
+    SM_CHECK(run(m, next, weight));
     if (step->reports && m->gathered) SM_CHECK(sm_machine_report(m));
     return SM_UNLIKELY(--m->fuel < 0) ? refuel(m) : RC_OK;
+}
+
+static inline sm_rc descend(sm_machine *m, const sm_join_step *step, uint64_t weight) {
+    return descend_to(m, step, step + 1, weight);
 }
 
 static inline bool is_settled(const sm_machine *m, const sm_join_step *step) {
@@ -39,10 +44,15 @@ static inline bool any_is_live(const sm_machine *m, sm_indexes clashes) {
     return false;
 }
 
+static inline bool is_taken(const sm_machine *m, const sm_node_step *node, sm_vertex vertex) {
+    for (uint32_t i = 0; i < node->apart.count; i++)
+        if (m->nodes[node->apart.items[i]] == vertex) return true;
+    return false;
+}
+
 static inline sm_rc bind_node(sm_machine *m, const sm_join_step *step, sm_vertex vertex, uint64_t weight) {
     const sm_node_step *node = &step->node;
-    for (uint32_t i = 0; i < node->apart.count; i++)
-        if (m->nodes[node->apart.items[i]] == vertex) return RC_OK;
+    if (is_taken(m, node, vertex)) return RC_OK;
     m->nodes[node->node] = vertex;
     return any_is_live(m, node->clashes) ? RC_OK : descend(m, step, weight);
 }
@@ -75,13 +85,67 @@ static inline choices choices_of(const sm_machine *m, const sm_join_step *step) 
     return c;
 }
 
-/* Past the end of a list lie the next root's entries, which are just what will be wanted then. */
-static inline void prefetch_rows(const sm_window *window, const sm_vertex *ids) {
+/* Past the end of a list lie the next root's entries, which are just what will be wanted then.
+ * GCC drops a call to a function that only prefetches, hence the attribute. */
+static inline __attribute__((always_inline)) void prefetch_rows(const sm_window *window,
+                                                                const sm_vertex *ids) {
     uint32_t far = ids[FAR_AHEAD] - window->first_root, near = ids[NEAR_AHEAD] - window->first_root;
     __builtin_prefetch(window->starts + (far < window->span ? far : 0));
     const sm_vertex *row = window->entries.ids + window->starts[near < window->span ? near : 0];
     __builtin_prefetch(row);
-    __builtin_prefetch(row + SM_CACHE_LINE / sizeof *row - 1);
+    __builtin_prefetch(row + SM_CACHE_LINE / sizeof *row);
+    __builtin_prefetch(row + 2 * SM_CACHE_LINE / sizeof *row);
+}
+
+static inline sm_rc gather(sm_machine *m, uint64_t weight) {
+    if (m->is_undivided) {
+        m->is_untouched = false;
+        if (m->part->share) return RC_OK;
+    }
+    uint64_t factor = m->factor;
+    if (SM_UNLIKELY(!factor)) SM_CHECK(sm_machine_count_images(m, &factor));
+    SM_CHECK(multiply(m, &weight, factor));
+    m->gathered += weight;
+    return RC_OK;
+}
+
+static inline size_t within_limit(const sm_machine *m, sm_limit limit, const sm_vertex *ids, size_t count) {
+    return limit.node == SM_NONE ? count : sm_count_below(ids, count, m->nodes[limit.node] + limit.slack);
+}
+
+/* The hot loop of every cyclic pattern: a NODE with the ROW and the MEET after it, over a direct index. */
+static sm_rc bind_and_meet(sm_machine *m, const sm_join_step *step, const sm_vertex *ids, size_t first,
+                           size_t end, uint64_t weight) {
+    const sm_node_step *node = &step->node;
+    const sm_meet_step *meet = &step[2].meet;
+    const sm_window *window = m->windows[meet->right];
+    sm_set *row = &m->sets[meet->right];
+    const sm_set *result = &m->sets[meet->set];
+    uint64_t sum = 0;
+    sm_set_unmark(row);
+    row->entries = &window->entries;
+    for (size_t i = first; i < end && !is_settled(m, step); i++) {
+        prefetch_rows(window, ids + i);
+        sm_vertex vertex = m->nodes[node->node] = ids[i];
+        uint32_t start, length = sm_window_find(window, vertex, &start);
+        const sm_vertex *entries = window->entries.ids + start;
+        size_t count = within_limit(m, meet->limit, entries, length);
+        if (!count || (node->may_repeat && i && vertex == ids[i - 1]) || is_taken(m, node, vertex)) continue;
+        SM_CHECK(sm_set_meet(m, meet, entries, count));
+        if (SM_UNLIKELY(--m->fuel < 0)) SM_CHECK(refuel(m));
+        if (node->sums_meets) {
+            sum += result->count;
+        } else if (result->count && length >= step[1].row.least) {
+            row->ids = entries;
+            row->count = length;
+            SM_CHECK(descend_to(m, step, step + 3, weight));
+            sm_set_unmark(row);
+        }
+    }
+    if (!sum) return RC_OK;
+    m->tallies[step + 3 - m->steps] += sum;
+    SM_CHECK(multiply(m, &weight, sum));
+    return gather(m, weight);
 }
 
 static sm_rc bind_choices(sm_machine *m, const sm_join_step *step, choices c, size_t first, size_t end,
@@ -100,6 +164,7 @@ static sm_rc bind_choices(sm_machine *m, const sm_join_step *step, choices c, si
     }
     const sm_window *window = m->windows && node->next_row != SM_NONE ? m->windows[node->next_row] : NULL;
     if (window && window->roots) window = NULL;
+    if (window && node->closes) return bind_and_meet(m, step, c.ids, first, end, weight);
     for (size_t i = first; i < end && !is_settled(m, step); i++) {
         if (window) prefetch_rows(window, c.ids + i);
         if (node->may_repeat && i && c.ids[i] == c.ids[i - 1]) continue;
@@ -250,18 +315,6 @@ static sm_rc run_edges(sm_machine *m, const sm_join_step *step, bool is_conteste
     return run(m, step + 1, weight);
 }
 
-static inline sm_rc gather(sm_machine *m, uint64_t weight) {
-    if (m->is_undivided) {
-        m->is_untouched = false;
-        if (m->part->share) return RC_OK;
-    }
-    uint64_t factor = m->factor;
-    if (SM_UNLIKELY(!factor)) SM_CHECK(sm_machine_count_images(m, &factor));
-    SM_CHECK(multiply(m, &weight, factor));
-    m->gathered += weight;
-    return RC_OK;
-}
-
 static sm_rc run(sm_machine *m, const sm_join_step *step, uint64_t weight) {
     for (;; step++) {
         switch (step->kind) {
@@ -288,11 +341,8 @@ static sm_rc run(sm_machine *m, const sm_join_step *step, uint64_t weight) {
         case STEP_MEET: {
             const sm_meet_step *meet = &step->meet;
             const sm_set *right = &m->sets[meet->right];
-            size_t count = right->count;
-            if (meet->limit.node != SM_NONE)
-                count = sm_count_below(right->ids, count, m->nodes[meet->limit.node] + meet->limit.slack);
+            size_t count = within_limit(m, meet->limit, right->ids, right->count);
             if (!count) return RC_OK;
-            sm_set_unmark(&m->sets[meet->set]);
             SM_CHECK(sm_set_meet(m, meet, right->ids, count));
             if (!m->sets[meet->set].count) return RC_OK;
             break;

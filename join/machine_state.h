@@ -55,10 +55,30 @@ static inline void sm_set_unmark(sm_set *set) {
 /* sets.c */
 sm_rc sm_set_reserve(sm_machine *machine, sm_set *set, size_t entries, uint32_t payloads);
 void sm_set_release(sm_set *set);
-/* Chooses the kernel. `right` is `count` long, which may be less than its set. */
-sm_rc sm_set_meet(sm_machine *machine, const sm_meet_step *step, const sm_vertex *right, size_t count);
+sm_rc sm_set_meet_lopsided(sm_machine *machine, const sm_meet_step *step, const sm_vertex *right,
+                           size_t count);
 /* Reads the first piece of a ROW from the store, and then each next one. */
 sm_rc sm_set_look_up(sm_machine *machine, const sm_row_step *step, bool is_first, bool *is_last);
+
+/* Whether all-pairs is the kernel for sets of these sizes. */
+static inline bool sm_sets_are_even(const sm_kernels *kernels, size_t left, size_t right) {
+    return left <= right + 24 && right <= kernels->gallop_ratio * left && !kernels->always_marks;
+}
+
+/* Runs a MEET. `right` is `count` long, which may be less than its set. */
+static inline sm_rc sm_set_meet(sm_machine *machine, const sm_meet_step *step, const sm_vertex *right,
+                                size_t count) {
+    const sm_kernels *kernels = machine->kernels;
+    sm_set *left = &machine->sets[step->left], *result = &machine->sets[step->set];
+    sm_set_unmark(result);
+    if (!sm_sets_are_even(kernels, left->count, count) || count > result->capacity)
+        return sm_set_meet_lopsided(machine, step, right, count);
+    machine->fuel -= (int64_t)(count / 32);
+    result->count = step->size_only
+                        ? kernels->count_pairs(left->ids, left->count, right, count)
+                        : kernels->all_pairs(left->ids, left->count, right, count, result->buffer.ids);
+    return RC_OK;
+}
 
 /* report.c */
 sm_rc sm_machine_overflow(const sm_machine *machine);

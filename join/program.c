@@ -310,6 +310,19 @@ static sm_rc count_last_node(const compiler *c) {
     return RC_OK;
 }
 
+static void find_closing_loops(const compiler *c) {
+    for (sm_join_step *step = c->program->steps; step->kind != STEP_EMIT; step++) {
+        sm_node_step *node = &step->node;
+        if (step->kind != STEP_NODE || step[1].kind != STEP_ROW || step[2].kind != STEP_MEET) continue;
+        const sm_meet_step *meet = &step[2].meet;
+        node->closes = step != c->program->steps && !step[1].row.may_be_cut &&
+                       meet->right == step[1].row.set && meet->left != meet->right && !node->clashes.count;
+        node->sums_meets = node->closes && meet->size_only && step[3].kind == STEP_NODE &&
+                           step[3].node.has_size_only && step[4].kind == STEP_EMIT && !step->reports &&
+                           !step->settles && !c->plan->symmetry.allows_ties;
+    }
+}
+
 sm_rc sm_program_compile(sm_arena *arena, const sm_join_plan *plan, const bool *may_be_cut, sm_program *out) {
     const sm_pattern *pattern = plan->problem->pattern;
     uint32_t nodes = pattern->node_count, rels = pattern->rel_count;
@@ -339,5 +352,7 @@ sm_rc sm_program_compile(sm_arena *arena, const sm_join_plan *plan, const bool *
     add_ready_tests(&c, PLACE_LAST);
     add_step(&c, STEP_EMIT);
     mark_reporting(&c);
-    return count_last_node(&c);
+    SM_CHECK(count_last_node(&c));
+    find_closing_loops(&c);
+    return RC_OK;
 }

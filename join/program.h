@@ -31,6 +31,9 @@ typedef struct {
     sm_indexes clashes; /* those by ends that it completes */
     uint32_t next_row;  /* the set of its first ROW, to prefetch; or SM_NONE */
     bool may_repeat;
+    /* A ROW and a MEET of it come next, and most vertices end there, so the loop runs them itself. With
+     * `sums_meets` nothing is left after them but to add up the sizes. */
+    bool closes, sums_meets;
     /* The last node is counted, not bound: it takes the vertex SM_NONE, once, with the set's size as weight.
      * Only the vertices of `specials`, with which coinciding matters, are bound one by one. */
     bool is_counted, has_size_only;

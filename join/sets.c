@@ -3,8 +3,7 @@
 
 #include "storage/runtime/memory.h"
 
-/* Searching costs about this many times more for each vertex than scanning does. */
-enum { GALLOP_RATIO = 32, MARKING_WORK_PER_MEET = 16, LOOKUP_STEP_ENTRIES = 4096 };
+enum { MARKING_WORK_PER_MEET = 16, LOOKUP_STEP_ENTRIES = 4096 };
 
 void sm_set_release(sm_set *set) {
     sm_walker_release(set->walker);
@@ -20,7 +19,9 @@ sm_rc sm_set_reserve(sm_machine *machine, sm_set *set, size_t entries, uint32_t 
     for (uint32_t p = 0; p < payloads; p++, capacity = set->capacity)
         SM_CHECK(
             sm_grow(job, &set->buffer.payloads[p], &capacity, entries, sizeof(uint64_t), "a set of edges"));
-    return sm_grow(job, &set->buffer.ids, &set->capacity, entries, sizeof(sm_vertex), "a set of nodes");
+    SM_CHECK(sm_grow(job, &set->buffer.ids, &set->capacity, entries, sizeof(sm_vertex), "a set of nodes"));
+    set->ids = set->buffer.ids;
+    return RC_OK;
 }
 
 /* Marks a set once its intersections have cost about as much as marking it would. */
@@ -37,14 +38,14 @@ static void consider_marking(sm_machine *machine, sm_set *set, size_t work) {
     set->is_marked = true;
 }
 
-sm_rc sm_set_meet(sm_machine *machine, const sm_meet_step *step, const sm_vertex *right, size_t count) {
+sm_rc sm_set_meet_lopsided(sm_machine *machine, const sm_meet_step *step, const sm_vertex *right,
+                           size_t count) {
     const sm_kernels *kernels = machine->kernels;
     sm_set *left = &machine->sets[step->left], *result = &machine->sets[step->set];
-    bool right_is_long = count > GALLOP_RATIO * left->count;
+    bool right_is_long = count > kernels->gallop_ratio * left->count;
     size_t most = right_is_long ? left->count : count;
     if (SM_UNLIKELY(most > result->capacity)) SM_CHECK(sm_set_reserve(machine, result, most, 0));
     sm_vertex *out = result->buffer.ids;
-    result->ids = out;
     machine->fuel -= (int64_t)(most / 8);
     if (right_is_long) {
         result->count = kernels->gallop(left->ids, left->count, right, count, out);
@@ -54,8 +55,10 @@ sm_rc sm_set_meet(sm_machine *machine, const sm_meet_step *step, const sm_vertex
     if (left->is_marked)
         result->count = step->size_only ? kernels->count_marked(left->marks, right, count)
                                         : kernels->probe(left->marks, right, count, out);
-    else if (left->count > GALLOP_RATIO * count)
+    else if (left->count > kernels->gallop_ratio * count)
         result->count = kernels->gallop(right, count, left->ids, left->count, out);
+    else if (left->count > count && left->count <= result->capacity)
+        result->count = kernels->all_pairs(right, count, left->ids, left->count, out);
     else
         result->count = kernels->all_pairs(left->ids, left->count, right, count, out);
     return RC_OK;

@@ -20,14 +20,6 @@ static inline unsigned equal_to(lanes v, sm_vertex vertex) {
     return mask_of(_mm256_cmpeq_epi32(v, _mm256_set1_epi32((int)vertex)));
 }
 
-static inline unsigned equal_to_any(lanes v, const sm_vertex *ids, size_t count) {
-    lanes equal = _mm256_setzero_si256();
-#pragma GCC unroll 8
-    for (size_t i = 0; i < LANES; i++)
-        equal = _mm256_or_si256(equal, _mm256_cmpeq_epi32(v, _mm256_set1_epi32((int)ids[i < count ? i : 0])));
-    return mask_of(equal);
-}
-
 static inline unsigned below(lanes v, sm_vertex vertex) {
     return ~mask_of(_mm256_cmpeq_epi32(_mm256_max_epu32(v, _mm256_set1_epi32((int)vertex)), v));
 }
@@ -55,4 +47,4 @@ static inline void store_selected(sm_vertex *out, lanes v, unsigned mask) {
 
 #include "join/kernels/vector.inc"
 
-const sm_kernels sm_kernels_avx2 = {all_pairs, gallop, probe, count_marked};
+const sm_kernels sm_kernels_avx2 = {128, false, all_pairs, count_pairs, gallop, probe, count_marked};

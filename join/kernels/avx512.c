@@ -18,15 +18,6 @@ static inline unsigned equal_to(lanes v, sm_vertex vertex) {
     return _mm512_cmpeq_epi32_mask(v, _mm512_set1_epi32((int)vertex));
 }
 
-static inline unsigned equal_to_any(lanes v, const sm_vertex *ids, size_t count) {
-    /* A minimum of differences keeps the work off the few mask ports. */
-    lanes least = _mm512_set1_epi32(-1);
-#pragma GCC unroll 16
-    for (size_t i = 0; i < LANES; i++)
-        least = _mm512_min_epu32(least, _mm512_xor_si512(v, _mm512_set1_epi32((int)ids[i < count ? i : 0])));
-    return equal_to(least, 0);
-}
-
 static inline unsigned below(lanes v, sm_vertex vertex) {
     return ~(unsigned)_mm512_cmpge_epu32_mask(v, _mm512_set1_epi32((int)vertex));
 }
@@ -44,4 +35,4 @@ static inline void store_selected(sm_vertex *out, lanes v, unsigned mask) {
 
 #include "join/kernels/vector.inc"
 
-const sm_kernels sm_kernels_avx512 = {all_pairs, gallop, probe, count_marked};
+const sm_kernels sm_kernels_avx512 = {128, false, all_pairs, count_pairs, gallop, probe, count_marked};

@@ -8,8 +8,11 @@
 #include "storage/value/value.h"
 
 typedef struct {
-    /* For sets of similar size: compares a vector of each, every lane with every lane. */
+    uint32_t gallop_ratio; /* galloping wins once `b` is this many times longer than `a` */
+    bool always_marks;     /* else marks win only for an `a` that is longer than `b` */
+    /* Compares each vertex of `a` with every lane of the block of `b` that could hold it. */
     size_t (*all_pairs)(const sm_vertex *a, size_t na, const sm_vertex *b, size_t nb, sm_vertex *out);
+    size_t (*count_pairs)(const sm_vertex *a, size_t na, const sm_vertex *b, size_t nb);
     /* For a much smaller `a`: searches for each of its vertices. The output is no longer than either input.
      */
     size_t (*gallop)(const sm_vertex *a, size_t na, const sm_vertex *b, size_t nb, sm_vertex *out);

@@ -14,6 +14,17 @@ static size_t merge(const sm_vertex *a, size_t na, const sm_vertex *b, size_t nb
     return count;
 }
 
+static size_t count_merged(const sm_vertex *a, size_t na, const sm_vertex *b, size_t nb) {
+    size_t count = 0;
+    for (size_t i = 0, j = 0; i < na && j < nb;) {
+        sm_vertex x = a[i], y = b[j];
+        count += x == y;
+        i += x <= y;
+        j += y <= x;
+    }
+    return count;
+}
+
 static size_t gallop(const sm_vertex *a, size_t na, const sm_vertex *b, size_t nb, sm_vertex *out) {
     size_t count = 0;
     for (size_t i = 0, j = 0; i < na && (j += sm_gallop_below(b + j, nb - j, a[i])) < nb; i++) {
@@ -41,7 +52,7 @@ static size_t count_marked(const uint32_t *marks, const sm_vertex *b, size_t nb)
     return count;
 }
 
-const sm_kernels sm_kernels_scalar = {merge, gallop, probe, count_marked};
+const sm_kernels sm_kernels_scalar = {16, true, merge, count_merged, gallop, probe, count_marked};
 
 const sm_kernels *sm_kernels_for(sm_simd simd) {
 #ifdef __x86_64__

@@ -57,6 +57,7 @@ static void check_kernels(const sm_kernels *kernels) {
         list out = {malloc(b.count * sizeof(sm_vertex) + SM_SLACK), 0};
         out.count = kernels->all_pairs(a.ids, a.count, b.ids, b.count, out.ids);
         check_output(a, b, out, repeats);
+        assert_int_equal(kernels->count_pairs(a.ids, a.count, b.ids, b.count), out.count);
         out.count = kernels->gallop(a.ids, a.count, b.ids, b.count, out.ids);
         check_output(a, b, out, repeats);
         assert_true(out.count <= a.count);
