@@ -5,18 +5,15 @@
 #include "storage/spill/spill.h"
 
 #include <assert.h>
-#include <errno.h>
 #include <fcntl.h>
-#include <limits.h>
 #include <lz4.h>
-#include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 #include <xxhash.h>
 
 #include "storage/runtime/memory.h"
 #include "storage/spill/io.h"
+#include "storage/spill/temp.h"
 
 #define CHECKSUM_BYTES sizeof(uint64_t)
 #define LEAST_COMPRESSED 512
@@ -34,26 +31,12 @@ struct sm_spill {
     _Atomic int pause, pause_left;
 };
 
-/* -1 with errno set on failure. */
-static int open_anonymous(const char *folder) {
-    int fd = open(folder, O_TMPFILE | O_RDWR | O_EXCL | O_CLOEXEC, 0600);
-    if (fd >= 0) return fd;
-    char path[PATH_MAX];
-    if (snprintf(path, sizeof path, "%s/.starmatch-spill-XXXXXX", folder) >= (int)sizeof path) {
-        errno = ENAMETOOLONG;
-        return -1;
-    }
-    fd = mkostemp(path, O_CLOEXEC);
-    if (fd >= 0) unlink(path);
-    return fd;
-}
-
 sm_rc sm_spill_create(sm_job *job, sm_spill **out) {
     static _Atomic uint64_t files_made;
     *out = NULL;
     const sm_settings *settings = &job->runtime->settings;
-    int fd = open_anonymous(settings->temp_dir);
-    if (fd < 0) return sm_io_fail(job, "create", errno);
+    int fd;
+    SM_CHECK(sm_temp_open(job, &fd));
     sm_spill *spill = *out = sm_alloc(job, sizeof *spill, "spilling");
     if (!spill) {
         close(fd);
@@ -98,20 +81,6 @@ static size_t try_compress(sm_spill *spill, const void *data, size_t bytes, uint
     return SM_MAX(packed, 0);
 }
 
-static sm_rc claim_space(sm_spill *spill, size_t bytes, uint64_t *offset) {
-    sm_runtime *runtime = spill->runtime;
-    uint64_t limit = runtime->settings.temp_limit;
-    uint64_t total = atomic_fetch_add(&runtime->temp_bytes, bytes) + bytes;
-    if (limit && total > limit) {
-        runtime->temp_bytes -= bytes;
-        return sm_fail(spill->job, RC_LIMIT, "Allow more with --temp-limit or --memory.",
-                       "the temporary files would pass the temp limit of %llu bytes",
-                       (unsigned long long)limit);
-    }
-    *offset = atomic_fetch_add(&spill->end, bytes);
-    return RC_OK;
-}
-
 sm_rc sm_spill_append(sm_spill *spill, sm_spill_io *io, const void *data, size_t bytes, sm_spill_block *out) {
     assert(bytes >= 1 && bytes <= SM_SPILL_BLOCK_MOST);
     uint8_t *stored;
@@ -122,7 +91,8 @@ sm_rc sm_spill_append(sm_spill *spill, sm_spill_io *io, const void *data, size_t
 
     sm_spill_block block = {0, (uint32_t)(CHECKSUM_BYTES + (packed ? packed : bytes)), (uint32_t)bytes};
     size_t padded = extent_of(spill, block).bytes;
-    SM_CHECK(claim_space(spill, padded, &block.offset));
+    SM_CHECK(sm_temp_claim(spill->job, padded));
+    block.offset = atomic_fetch_add(&spill->end, padded);
     uint64_t checksum = checksum_of(block, body);
     memcpy(stored, &checksum, sizeof checksum);
     memset(stored + block.stored_bytes, 0, padded - block.stored_bytes);
