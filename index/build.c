@@ -13,7 +13,7 @@ typedef struct {
     uint32_t type, part, parts;
 } mutual_task;
 
-/* The first tasks are lanes, which share out the indexes; the rest are searches for mutual pairs. */
+/* The first tasks are lanes, which share out the id indexes; the rest are searches for mutual pairs. */
 typedef struct {
     sm_job *job;
     sm_loader *loader;
@@ -58,11 +58,8 @@ static sm_rc list_id_columns(index_build *build, sm_catalog *catalog, const uint
 }
 
 static sm_rc build_lane(index_build *build, size_t lane) {
-    for (size_t i = lane; i <= build->id_column_count; i += build->lanes)
-        SM_CHECK(
-            i == build->id_column_count
-                ? sm_build_label_index(build->job, build->loader, build->index_memory)
-                : sm_build_id_index(build->job, build->loader, build->id_columns[i], build->index_memory));
+    for (size_t i = lane; i < build->id_column_count; i += build->lanes)
+        SM_CHECK(sm_build_id_index(build->job, build->loader, build->id_columns[i], build->index_memory));
     return RC_OK;
 }
 
@@ -84,7 +81,7 @@ static sm_rc run_task(void *context, unsigned worker, size_t index) {
 static void divide_memory(index_build *build) {
     size_t available = sm_memory_available(build->job), workers = sm_workers(build->job);
     size_t memory = available - SM_MIN(available, workers * 2 * SM_SCAN_CURSOR_BYTES + SM_WRITER_BYTES);
-    size_t wanted = SM_MIN(workers, build->id_column_count + 1);
+    size_t wanted = SM_MIN(workers, build->id_column_count);
     build->lanes = SM_MAX(SM_MIN(wanted, memory / LEAST_INDEX_MEMORY), 1);
     memory /= build->lanes;
     build->index_memory = memory - SM_MIN(memory, SM_WRITER_BYTES);
@@ -99,6 +96,7 @@ sm_rc sm_index_build(sm_job *job, sm_loader *loader, const uint32_t *id_keys, ui
     SM_TRY(list_searches(&build, catalog, &arena));
     divide_memory(&build);
     sm_job_begin_phase(job, "indexing", build.lanes + build.search_count);
+    SM_TRY(sm_build_label_index(job, loader, build.index_memory));
     SM_TRY(sm_parallel_for(job, build.lanes + build.search_count, run_task, &build));
     for (uint32_t type = 0; type < catalog->name_counts[NAME_TYPE]; type++)
         catalog->types[type].has_mutual = build.has_mutual[type];

@@ -11,7 +11,9 @@
 
 typedef struct {
     sm_job *job;
+    const sm_catalog *catalog;
     sm_column_info *column;
+    sm_id_entry last; /* written */
 
     sm_sorter *sorter; /* NULL if the arrays are used; each of them is followed by its spare */
     uint64_t *keys;
@@ -72,7 +74,18 @@ static sm_rc write_page(id_build *build) {
     return sm_series_writer_add(build->writer, key, build->page, bytes);
 }
 
+static void note_repeat(const id_build *build, sm_vertex first, sm_vertex second) {
+    build->column->has_repeats = true;
+    for (uint32_t label = 0; label < SM_MIN(build->catalog->name_counts[NAME_LABEL], 64); label++) {
+        sm_vertex_range range = build->catalog->labels[label].range;
+        build->column->labels_with_repeats |= (uint64_t)(range.first <= first && second < range.end) << label;
+    }
+}
+
 static sm_rc write_entry(id_build *build, uint64_t key, sm_vertex vertex) {
+    if (build->last.key == key && build->last.vertex != SM_NONE)
+        note_repeat(build, build->last.vertex, vertex);
+    build->last = (sm_id_entry){key, vertex};
     build->page[build->page_count++] = (sm_id_entry){key, vertex};
     return build->page_count < PAGE_ENTRIES ? RC_OK : write_page(build);
 }
@@ -98,7 +111,9 @@ static sm_rc write_from_sorter(id_build *build) {
 
 sm_rc sm_build_id_index(sm_job *job, sm_loader *loader, uint32_t column, size_t memory) {
     sm_rc rc = RC_OK;
-    id_build build = {.job = job, .column = &sm_loader_catalog(loader)->columns[column]};
+    sm_catalog *catalog = sm_loader_catalog(loader);
+    id_build build = {
+        .job = job, .catalog = catalog, .column = &catalog->columns[column], .last.vertex = SM_NONE};
     size_t slots = 2 * build.column->values, bytes = slots * sizeof(sm_id_entry);
     if (bytes <= memory) build.keys = sm_try_alloc(job, bytes);
     if (build.keys)

@@ -23,7 +23,8 @@ typedef struct __attribute__((packed)) {
 /* An integer is its own key, also as a float; any other value's is its hash. */
 uint64_t sm_id_key(const sm_value *value);
 
-/* Each step completes its own part of the loader's catalog, so they may run at the same time. */
+/* Each step completes its own part of the loader's catalog. After the first, they may run at the same time.
+ */
 sm_rc sm_build_label_index(sm_job *job, sm_loader *loader, size_t memory);
 sm_rc sm_build_id_index(sm_job *job, sm_loader *loader, uint32_t column, size_t memory);
 

@@ -69,6 +69,9 @@ typedef struct {
     uint64_t values; /* rows that have one */
     uint32_t kinds;  /* bit 1 << sm_value_kind for each kind among them */
     bool indexed;    /* the id index covers every value */
+    /* If indexed: two vertices may have the same value; by label below 64, two in its range may. */
+    bool has_repeats;
+    uint64_t labels_with_repeats;
     sm_series pages, id_pages;
 } sm_column_info;
 

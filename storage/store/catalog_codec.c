@@ -165,6 +165,8 @@ static void code_columns(codec *c, sm_catalog *catalog) {
         column->values = number(c, column->values);
         column->kinds = word(c, column->kinds);
         column->indexed = number(c, column->indexed);
+        column->has_repeats = number(c, column->has_repeats);
+        column->labels_with_repeats = number(c, column->labels_with_repeats);
         code_series(c, &column->pages);
         code_series(c, &column->id_pages);
     }
