@@ -51,10 +51,17 @@ static void assign_kinds(sm_automorphism_search *s, bool fixes_needed) {
         for (const uint32_t *r = s->facts->clashes[c].rels; r < s->facts->clashes[c].rels + 2; r++)
             s->rel_kinds[*r] |= (uint64_t)(pattern->rels[*r].scope + 1) << 32;
     for (uint32_t r = 0; r < pattern->rel_count; r++)
-        if (fixes_needed && pattern->rels[r].is_needed) s->rel_kinds[r] = unique_kind(r);
+        if (s->facts->shares_edges[r] || pattern->rels[r].is_variable ||
+            (fixes_needed && pattern->rels[r].is_needed))
+            s->rel_kinds[r] = unique_kind(r);
     for (uint32_t n = 0; n < pattern->node_count; n++) {
         bool is_fixed = pattern->nodes[n].is_seeded || (fixes_needed && pattern->nodes[n].is_needed);
         s->node_kinds[n] = is_fixed ? unique_kind(n) : s->facts->node_filters[n];
+    }
+    for (const sm_pattern_rel *rel = pattern->rels; rel < pattern->rels + pattern->rel_count; rel++) {
+        if (!rel->is_variable) continue;
+        s->node_kinds[rel->from] = unique_kind(rel->from);
+        s->node_kinds[rel->to] = unique_kind(rel->to);
     }
     for (const sm_test *test = pattern->tests; test < pattern->tests + pattern->test_count; test++) {
         if (sm_test_is_filter(test)) continue;

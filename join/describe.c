@@ -93,6 +93,36 @@ static void describe_node(writer *w, const sm_node_step *node, uint32_t index) {
     say(w, ")\n");
 }
 
+static void describe_path(writer *w, const sm_join_step *step) {
+    const sm_path_step *path = &step->path;
+    const sm_pattern_rel *rel = &w->pattern->rels[path->rel];
+    static const char *const searches[] = {[FIND_IF_NEAR] = "if the ends are near, find one path",
+                                           [FIND_ONE] = "find one path",
+                                           [FIND_ALL] = "bind each path",
+                                           [FIND_SHORTEST] = "bind the shortest paths"};
+    if (step->kind == STEP_SEARCH) {
+        say(w, "%s of %s between %s and", searches[path->search], rel->name, name_of(w, path->leaf));
+    } else {
+        say(w, "  ");
+        say_set(w, path->set);
+        say(w, " = %s%s of %s from",
+            step->kind == STEP_WALK  ? "the end of each path"
+            : step->kind == STEP_BFS ? "breadth-first search"
+                                     : "bit matrix",
+            path->by_distance ? " by distance" : "", rel->name);
+    }
+    say(w, " %s", name_of(w, path->root));
+    if (path->narrowed != SM_NONE) {
+        say(w, ", and ");
+        say_set(w, path->narrowed);
+    }
+    for (uint32_t i = 0; i < rel->hop_tests.count; i++)
+        say(w, ", each edge: %s", w->pattern->tests[rel->hop_tests.items[i]].text);
+    for (uint32_t i = 0; i < path->tests.count; i++)
+        say(w, ", such that %s", w->pattern->tests[path->tests.items[i]].text);
+    say(w, "\n");
+}
+
 static void describe_step(writer *w, const sm_join_step *step, uint32_t index) {
     if (step->kind == STEP_NODE) {
         describe_node(w, &step->node, index);
@@ -101,7 +131,7 @@ static void describe_step(writer *w, const sm_join_step *step, uint32_t index) {
         say_set(w, step->row.set);
         say(w, " = class %u of %s", step->row.leaf_class + 1, name_of(w, step->row.root));
         say(w, step->row.least > 1 ? ", at least %u long\n" : "\n", step->row.least);
-    } else if (step->kind == STEP_MEET) {
+    } else if (step->kind == STEP_MEET || step->kind == STEP_SIEVE) {
         const uint32_t sets[] = {step->meet.set, step->meet.left, step->meet.right};
         static const char *const words[] = {"  ", " = ", " meet "};
         for (int i = 0; i < 3; i++) {
@@ -117,6 +147,8 @@ static void describe_step(writer *w, const sm_join_step *step, uint32_t index) {
         say(w, "\n");
         for (uint32_t i = 0; i < step->edge.word_test_count; i++)
             say(w, "  test %s\n", step->edge.word_tests[i].test->text);
+    } else if (step->kind != STEP_EMIT) {
+        describe_path(w, step);
     }
 }
 

@@ -27,7 +27,7 @@ static sm_rc choose_strategy(sm_arena *arena, const sm_join_problem *problem, co
     sm_arena_mark mark = sm_arena_here(arena);
     sm_join_plan plan = {.problem = problem, .candidates = candidates};
     SM_CHECK(sm_join_order(arena, JOIN_LOOKUP, &plan));
-    *out = sm_join_prefers_lookups(&plan, arena->job->runtime->settings.direct_io) ? JOIN_LOOKUP : JOIN_STAR;
+    *out = sm_join_prefers_lookups(arena->job, &plan) ? JOIN_LOOKUP : JOIN_STAR;
     sm_arena_rewind(arena, mark);
     return RC_OK;
 }
@@ -59,9 +59,8 @@ static sm_rc open_first(sm_join *join, sm_test_place expressions, size_t memory)
         SM_CHECK(open_stars(join, expressions, memory, &join->first));
         if (join->first) return RC_OK;
     } else if (!problem->options.single_input && problem->options.strategy == JOIN_AUTO) {
-        join->lookups_before_scan =
-            sm_lookups_worth_a_scan(problem, join->arena.job->runtime->settings.direct_io);
-        join->scan_memory = memory / 4 * 3;
+        join->lookups_before_scan = sm_lookups_worth_a_scan(join->arena.job, problem);
+        join->scan_memory = join->lookups_before_scan ? memory / 4 * 3 : 0;
         memory -= join->scan_memory;
     }
     return sm_join_pipeline_create(join->matching, problem, join->candidates, JOIN_LOOKUP,

@@ -28,8 +28,8 @@ static inline sm_rc descend(sm_machine *m, const sm_join_step *step, uint64_t we
     return descend_to(m, step, step + 1, weight);
 }
 
-static inline bool is_settled(const sm_machine *m, const sm_join_step *step) {
-    return step->settles && m->gathered;
+sm_rc sm_machine_descend(sm_machine *machine, const sm_join_step *step, uint64_t weight) {
+    return descend(machine, step, weight);
 }
 
 static inline sm_rc multiply(const sm_machine *m, uint64_t *weight, uint64_t factor) {
@@ -57,11 +57,13 @@ static inline sm_rc bind_node(sm_machine *m, const sm_join_step *step, sm_vertex
     return any_is_live(m, node->clashes) ? RC_OK : descend(m, step, weight);
 }
 
-/* A node's vertices: the list `ids`, or without one the candidates in `range`. */
+/* A node's vertices: the list `ids`, the set bits among the `count` of `bits`, or else the candidates in
+ * `range`. */
 typedef struct {
     const sm_vertex *ids;
     size_t count;
     sm_vertex_range range;
+    const sm_set *bits;
 } choices;
 
 static inline choices choices_of(const sm_machine *m, const sm_join_step *step) {
@@ -71,6 +73,11 @@ static inline choices choices_of(const sm_machine *m, const sm_join_step *step) 
         c.range.end = SM_MIN(c.range.end, m->nodes[node->limit.node] + node->limit.slack);
     if (node->set == SM_NONE) {
         c.count = sm_range_size(c.range);
+        return c;
+    }
+    if (node->has_bits) {
+        c.bits = &m->sets[node->set];
+        c.count = (size_t)c.bits->words * 64;
         return c;
     }
     c.ids = m->sets[node->set].ids;
@@ -124,7 +131,7 @@ static sm_rc bind_and_meet(sm_machine *m, const sm_join_step *step, const sm_ver
     uint64_t sum = 0;
     sm_set_unmark(row);
     row->entries = &window->entries;
-    for (size_t i = first; i < end && !is_settled(m, step); i++) {
+    for (size_t i = first; i < end && !sm_is_settled(m, step); i++) {
         prefetch_rows(window, ids + i);
         sm_vertex vertex = m->nodes[node->node] = ids[i];
         uint32_t start, length = sm_window_find(window, vertex, &start);
@@ -148,14 +155,28 @@ static sm_rc bind_and_meet(sm_machine *m, const sm_join_step *step, const sm_ver
     return gather(m, weight);
 }
 
+static sm_rc bind_bits(sm_machine *m, const sm_join_step *step, const sm_set *set, size_t first, size_t end,
+                       uint64_t weight) {
+    const sm_ranking *ranking = &m->setup->rankings[step->node.node];
+    for (size_t at = first; at < end && !sm_is_settled(m, step); at++) {
+        uint64_t rest = set->bits[at / 64] >> at % 64;
+        at = rest ? at + (size_t)__builtin_ctzll(rest) : at | 63;
+        if (!rest || at >= end) continue;
+        m->tallies[step - m->steps]++;
+        SM_CHECK(bind_node(m, step, sm_ranked_vertex(ranking, set->first_word * 64 + (uint32_t)at), weight));
+    }
+    return RC_OK;
+}
+
 static sm_rc bind_choices(sm_machine *m, const sm_join_step *step, choices c, size_t first, size_t end,
                           uint64_t weight) {
     const sm_node_step *node = &step->node;
+    if (c.bits) return bind_bits(m, step, c.bits, first, end, weight);
     m->tallies[step - m->steps] += end - first;
     if (!c.ids) {
         const sm_candidates *candidates = &m->plan->candidates[node->node];
         sm_vertex vertex = c.range.first + (sm_vertex)first, stop = c.range.first + (sm_vertex)end;
-        for (; (vertex = sm_next_candidate(candidates, vertex, stop)) < stop && !is_settled(m, step);
+        for (; (vertex = sm_next_candidate(candidates, vertex, stop)) < stop && !sm_is_settled(m, step);
              vertex++) {
             if (step == m->steps) m->is_undivided = m->is_untouched = true;
             SM_CHECK(bind_node(m, step, vertex, weight));
@@ -165,7 +186,7 @@ static sm_rc bind_choices(sm_machine *m, const sm_join_step *step, choices c, si
     const sm_window *window = m->windows && node->next_row != SM_NONE ? m->windows[node->next_row] : NULL;
     if (window && window->roots) window = NULL;
     if (window && node->closes) return bind_and_meet(m, step, c.ids, first, end, weight);
-    for (size_t i = first; i < end && !is_settled(m, step); i++) {
+    for (size_t i = first; i < end && !sm_is_settled(m, step); i++) {
         if (window) prefetch_rows(window, c.ids + i);
         if (node->may_repeat && i && c.ids[i] == c.ids[i - 1]) continue;
         if (step == m->steps) m->is_undivided = m->is_untouched = true;
@@ -191,7 +212,8 @@ static sm_rc divide(sm_machine *m, const sm_join_step *step, choices c, uint64_t
     return rc;
 }
 
-static inline size_t entries_equal_to(choices c, sm_vertex vertex) {
+static inline size_t entries_equal_to(const sm_machine *m, uint32_t node, choices c, sm_vertex vertex) {
+    if (c.bits) return sm_bit_set_has(c.bits, &m->setup->rankings[node], vertex);
     if (!c.ids) return vertex >= c.range.first && vertex < c.range.end;
     size_t first = sm_count_below(c.ids, c.count, vertex);
     return first == c.count || c.ids[first] != vertex
@@ -207,10 +229,11 @@ static bool is_new_special(const sm_machine *m, sm_indexes specials, uint32_t in
 
 static sm_rc count_choices(sm_machine *m, const sm_join_step *step, choices c, uint64_t weight) {
     const sm_node_step *node = &step->node;
-    uint64_t count = c.count;
+    uint64_t count = c.bits ? m->kernels->count_bits(c.bits->bits, c.bits->words) : c.count;
     for (uint32_t i = 0; i < node->specials.count; i++) {
         sm_vertex vertex = m->nodes[node->specials.items[i]];
-        size_t entries = is_new_special(m, node->specials, i) ? entries_equal_to(c, vertex) : 0;
+        size_t entries =
+            is_new_special(m, node->specials, i) ? entries_equal_to(m, node->node, c, vertex) : 0;
         if (entries) SM_CHECK(bind_node(m, step, vertex, weight));
         count -= entries;
     }
@@ -234,7 +257,7 @@ static sm_rc run_node(sm_machine *m, const sm_join_step *step, uint64_t weight) 
 
 static sm_rc run_lookup(sm_machine *m, const sm_join_step *step, uint64_t weight) {
     sm_set *set = &m->sets[step->row.set];
-    for (bool is_first = true, is_last = false; !is_last && !is_settled(m, step); is_first = false) {
+    for (bool is_first = true, is_last = false; !is_last && !sm_is_settled(m, step); is_first = false) {
         sm_set_unmark(set);
         SM_CHECK(sm_set_look_up(m, &step->row, is_first, &is_last));
         if (set->count >= step->row.least)
@@ -247,7 +270,8 @@ static sm_rc run_lookup(sm_machine *m, const sm_join_step *step, uint64_t weight
 
 static sm_rc run_pieces(sm_machine *m, const sm_join_step *step, uint64_t weight) {
     sm_set *set = &m->sets[step->row.set];
-    for (size_t left = set->count; left && !is_settled(m, step); left -= set->count, set->ids += set->count) {
+    for (size_t left = set->count; left && !sm_is_settled(m, step);
+         left -= set->count, set->ids += set->count) {
         set->count = SM_MIN(left, m->setup->piece_entries);
         SM_CHECK(run(m, step + 1, weight));
         sm_set_unmark(set);
@@ -291,14 +315,24 @@ static inline size_t find_entries(sm_set *set, sm_vertex leaf, size_t *first) {
     return sm_gallop_below(set->ids + at, set->count - at, leaf + 1);
 }
 
+static sm_rc claim_and_descend(sm_machine *m, const sm_join_step *step, uint64_t weight) {
+    sm_claims *claims = sm_claims_of(m, step->edge.rel);
+    sm_edge edge = m->tester.binding.rels[step->edge.rel].edge;
+    if (sm_is_claimed(claims, edge)) return RC_OK;
+    SM_CHECK(sm_claim(claims, m->arena.job, edge));
+    sm_rc rc = descend(m, step, weight);
+    sm_unclaim(claims);
+    return rc;
+}
+
 static sm_rc run_edges(sm_machine *m, const sm_join_step *step, bool is_contested, uint64_t weight) {
     const sm_edge_step *edge = &step->edge;
     sm_set *set = &m->sets[edge->set];
     size_t first, count = find_entries(set, m->nodes[edge->leaf], &first);
     first += (size_t)(set->ids - set->entries->ids);
     uint64_t *words = m->words + (size_t)edge->rel * SM_MOST_PAYLOADS, passed = 0;
-    bool is_counted = step[1].kind == STEP_EMIT && !step->reports;
-    for (size_t i = first; i < first + count && !is_settled(m, step); i++) {
+    bool is_counted = step[1].kind == STEP_EMIT && !step->reports && !edge->claims;
+    for (size_t i = first; i < first + count && !sm_is_settled(m, step); i++) {
         for (uint32_t p = 0; p < edge->payload_count; p++) words[p] = set->entries->payloads[p][i];
         if (edge->id_payload != SM_NONE)
             m->tester.binding.rels[edge->rel] =
@@ -307,7 +341,7 @@ static sm_rc run_edges(sm_machine *m, const sm_join_step *step, bool is_conteste
         if (is_counted)
             passed += words_pass(m, edge);
         else if (words_pass(m, edge))
-            SM_CHECK(descend(m, step, weight));
+            SM_CHECK(edge->claims ? claim_and_descend(m, step, weight) : descend(m, step, weight));
     }
     m->fuel -= (int64_t)count;
     if (!passed) return RC_OK;
@@ -362,6 +396,20 @@ static sm_rc run(sm_machine *m, const sm_join_step *step, uint64_t weight) {
             SM_CHECK(multiply(m, &weight, find_entries(&m->sets[edge->set], m->nodes[edge->leaf], &first)));
             break;
         }
+        case STEP_COLUMN: {
+            bool has_any;
+            SM_CHECK(sm_set_fetch_bits(m, &step->path, &has_any));
+            if (!has_any) return RC_OK;
+            if (step->reports) return descend(m, step, weight);
+            break;
+        }
+        case STEP_SIEVE:
+            SM_CHECK(sm_set_sieve(m, &step->meet));
+            break;
+        case STEP_BFS:
+        case STEP_WALK:
+        case STEP_SEARCH:
+            return sm_run_path_step(m, step, weight);
         case STEP_EMIT:
             return gather(m, weight);
         }
@@ -372,7 +420,9 @@ sm_rc sm_machine_run(sm_machine *m, const sm_join_part *whole_part) {
     const sm_pattern *pattern = m->plan->problem->pattern;
     sm_join_part part = *whole_part;
     m->part = &part;
-    m->tester.binding.values = part.input->values;
+    m->tester.binding.values = m->lookup_tester.binding.values = part.input->values;
+    for (uint32_t r = 0; m->finders && r < pattern->rel_count; r++)
+        if (sm_hops_vary(pattern, r)) sm_finder_forget(&m->finders[r]);
     for (uint32_t n = 0; n < pattern->node_count; n++) {
         m->sets[n].ids = part.input->seeds[n].ids;
         m->sets[n].count = part.input->seeds[n].count;
@@ -403,6 +453,22 @@ static sm_rc create_images(sm_machine *m) {
     return RC_OK;
 }
 
+static sm_rc create_finders(sm_machine *m) {
+    const sm_pattern *pattern = m->plan->problem->pattern;
+    SM_CHECK(SM_NEW(&m->arena, m->claims, pattern->rel_count));
+    SM_CHECK(SM_NEW(&m->arena, m->finders, pattern->rel_count));
+    for (uint32_t r = 0; r < pattern->rel_count; r++) {
+        if (!pattern->rels[r].is_variable) continue;
+        sm_finder_request request = {
+            m->arena.job,       m->setup->hops,
+            &m->lookup_tester,  r,
+            &pattern->rels[r],  m->plan->stars.links[r].root != pattern->rels[r].from,
+            sm_claims_of(m, r), m->setup->guide_bytes};
+        sm_finder_init(&m->finders[r], &request);
+    }
+    return RC_OK;
+}
+
 sm_rc sm_machine_create(const sm_machine_setup *setup, unsigned worker, sm_machine **out) {
     sm_job *job = setup->matching->job;
     const sm_program *program = setup->program;
@@ -422,11 +488,12 @@ sm_rc sm_machine_create(const sm_machine_setup *setup, unsigned worker, sm_machi
                       .plan = program->plan,
                       .arena = {.job = job}};
     SM_CHECK(sm_tester_init(&m->tester, setup->matching, worker));
-    if (!setup->windows) SM_CHECK(sm_tester_init(&m->lookup_tester, setup->matching, worker));
+    SM_CHECK(sm_tester_init(&m->lookup_tester, setup->matching, worker));
     m->nodes = m->tester.binding.nodes;
     SM_CHECK(SM_NEW(&m->arena, m->sets, program->set_count));
     SM_CHECK(SM_NEW(&m->arena, m->words, (size_t)pattern->rel_count * SM_MOST_PAYLOADS));
     SM_CHECK(SM_NEW(&m->arena, m->tallies, program->step_count));
+    if (setup->hops) SM_CHECK(create_finders(m));
     return create_images(m);
 }
 
@@ -434,6 +501,10 @@ void sm_machine_release(sm_machine *m) {
     if (!m) return;
     sm_count(m->setup->matching->job, COUNTER_PRUNED_CANDIDATES, m->pruned);
     for (uint32_t s = 0; m->sets && s < m->setup->program->set_count; s++) sm_set_release(&m->sets[s]);
+    for (uint32_t r = 0; m->finders && r < m->plan->problem->pattern->rel_count; r++) {
+        sm_finder_release(&m->finders[r]);
+        sm_claims_release(&m->claims[r]);
+    }
     sm_tester_release(&m->tester);
     sm_tester_release(&m->lookup_tester);
     sm_arena_release(&m->arena);

@@ -2,6 +2,8 @@
 #ifndef SM_MACHINE_H
 #define SM_MACHINE_H
 
+#include "join/expand/hops.h"
+#include "join/expand/matrix.h"
 #include "join/program.h"
 #include "star/window.h"
 
@@ -25,6 +27,10 @@ typedef struct {
     const sm_vertex_range *ranges; /* by node: what the windows cover */
     size_t piece_entries;          /* most in a piece of a set that may be cut */
     size_t mark_bytes;             /* most for one machine's marks */
+    sm_hop_cache *hops;
+    size_t guide_bytes;                /* most for the distances that guide one search */
+    const sm_bit_window **bit_windows; /* by relationship */
+    const sm_ranking *rankings;        /* by node, for those at the end of a matrix */
 } sm_machine_setup;
 
 /* A part of the join: the matches whose first node lies in `roots`. With several `shares`, the first loop

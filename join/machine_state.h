@@ -2,6 +2,7 @@
 #ifndef SM_MACHINE_STATE_H
 #define SM_MACHINE_STATE_H
 
+#include "join/expand/finder.h"
 #include "join/kernels/kernels.h"
 #include "join/machine.h"
 
@@ -20,6 +21,9 @@ typedef struct {
     /* A MEET's result, or what a lookup read: */
     sm_entries buffer;
     size_t capacity;
+    /* A COLUMN's, in place of `ids`: */
+    const uint64_t *bits;
+    uint32_t first_word, words;
 } sm_set;
 
 struct sm_machine {
@@ -43,8 +47,15 @@ struct sm_machine {
     const sm_join_part *part;
     sm_tester tester, lookup_tester;
     sm_binding *images;
+    sm_path_finder *finders; /* by relationship */
+    sm_claims *claims;       /* by the first relationship of each scope */
     sm_arena arena;
 };
+
+static inline bool sm_bit_set_has(const sm_set *set, const sm_ranking *ranking, sm_vertex vertex) {
+    uint64_t at = (uint64_t)sm_rank_of(ranking, vertex) - (uint64_t)set->first_word * 64;
+    return at < (uint64_t)set->words * 64 && sm_ranking_has(ranking, vertex) && sm_bit(set->bits, at);
+}
 
 static inline void sm_set_unmark(sm_set *set) {
     if (set->is_marked) sm_unmark(set->marks, set->ids, set->count);
@@ -52,7 +63,32 @@ static inline void sm_set_unmark(sm_set *set) {
     set->unmarked_work = 0;
 }
 
+static inline bool sm_is_settled(const sm_machine *machine, const sm_join_step *step) {
+    return step->settles && machine->gathered;
+}
+
+/* NULL if the relationship may repeat edges. */
+static inline sm_claims *sm_claims_of(const sm_machine *machine, uint32_t rel) {
+    const sm_pattern_rel *rels = machine->plan->problem->pattern->rels;
+    uint32_t first = 0;
+    while (rels[first].scope != rels[rel].scope) first++;
+    return rels[rel].scope == SM_NONE ? NULL : &machine->claims[first];
+}
+
+/* machine.c: one turn of the loop that `step` is. */
+sm_rc sm_machine_descend(sm_machine *machine, const sm_join_step *step, uint64_t weight);
+
+/* paths.c: runs a BFS, WALK or SEARCH step, and those after it. */
+sm_rc sm_run_path_step(sm_machine *machine, const sm_join_step *step, uint64_t weight);
+
+static inline sm_value sm_path_of_length(uint32_t hops) {
+    return (sm_value){.kind = VALUE_PATH, .length = 2 * hops + 1};
+}
+
 /* sets.c */
+/* `*has_any` is false if no bit is left. */
+sm_rc sm_set_fetch_bits(sm_machine *machine, const sm_path_step *step, bool *has_any);
+sm_rc sm_set_sieve(sm_machine *machine, const sm_meet_step *step);
 sm_rc sm_set_reserve(sm_machine *machine, sm_set *set, size_t entries, uint32_t payloads);
 void sm_set_release(sm_set *set);
 sm_rc sm_set_meet_lopsided(sm_machine *machine, const sm_meet_step *step, const sm_vertex *right,

@@ -145,7 +145,7 @@ const sm_window **sm_passes_windows(const sm_passes *passes) {
     return passes->windows;
 }
 
-const sm_vertex_range *sm_passes_ranges(const sm_passes *passes) {
+sm_vertex_range *sm_passes_ranges(const sm_passes *passes) {
     return passes->ranges;
 }
 

@@ -20,7 +20,7 @@ void sm_passes_release(sm_passes *passes);
 
 /* By set and by node. They change from pass to pass. */
 const sm_window **sm_passes_windows(const sm_passes *passes);
-const sm_vertex_range *sm_passes_ranges(const sm_passes *passes);
+sm_vertex_range *sm_passes_ranges(const sm_passes *passes);
 bool sm_passes_are_several(const sm_passes *passes);
 
 /* Calls `join` for each pass, outside any parallel task if there are several. */

@@ -14,9 +14,10 @@ static size_t size_machines(sm_join_pipeline *p, size_t memory, const uint64_t *
     for (const sm_join_step *step = steps; step->kind != STEP_EMIT; step++) {
         if (step->kind != STEP_MEET) continue;
         const sm_join_step *row = steps;
-        while (row->kind != STEP_ROW || row->row.set != step->meet.right) row++;
+        while (row < step && (row->kind != STEP_ROW || row->row.set != step->meet.right)) row++;
         marked_sets += step->meet.may_mark;
-        buffer_bytes += 2 * sizeof(sm_vertex) * SM_MIN(longest[row->row.leaf_class], p->setup.piece_entries);
+        buffer_bytes += 2 * sizeof(sm_vertex) *
+                        SM_MIN(row < step ? longest[row->row.leaf_class] : SIZE_MAX, p->setup.piece_entries);
     }
     size_t bitmap_bytes = sm_bitmap_bytes(plan->problem->catalog->vertex_count);
     p->setup.mark_bytes = SM_MIN(marked_sets, memory / 8 / workers / bitmap_bytes) * bitmap_bytes;
@@ -27,20 +28,46 @@ static size_t size_machines(sm_join_pipeline *p, size_t memory, const uint64_t *
 static size_t piece_entries(const sm_join_pipeline *p, size_t memory) {
     size_t entry_bytes = sizeof(sm_vertex);
     for (uint32_t r = 0; r < p->plan.problem->pattern->rel_count; r++) {
-        const sm_leaf_class *class = &p->plan.stars.classes[p->plan.stars.links[r].leaf_class];
-        entry_bytes += 2 * sizeof(sm_vertex) + (p->superrows ? 0 : sm_entry_bytes(class));
+        uint32_t class = p->plan.stars.links[r].leaf_class;
+        size_t fetched = class == SM_NONE ? sizeof(sm_vertex)
+                         : p->superrows   ? 0
+                                          : sm_entry_bytes(&p->plan.stars.classes[class]);
+        entry_bytes += 2 * sizeof(sm_vertex) + fetched;
     }
     return SM_MAX(memory / 8 / sm_workers(p->arena.job) / entry_bytes, 16);
+}
+
+/* Gives the variable-length relationships their part of `*memory`. Each matrix counts double the fixed ones
+ * together, and so do the searches that start without one. */
+static sm_rc prepare_paths(sm_join_pipeline *p, const sm_matching *matching, size_t *memory) {
+    const sm_join_plan *plan = &p->plan;
+    size_t matrices = sm_matrix_count(plan), paths = 0, workers = sm_workers(matching->job);
+    for (uint32_t r = 0; r < matching->pattern->rel_count; r++)
+        paths += matching->pattern->rels[r].is_variable;
+    if (!paths) return RC_OK;
+    size_t matrix_parts = 8 * matrices, search_parts = paths > matrices ? 8 : 1;
+    size_t part = *memory / (matrix_parts + search_parts + (plan->stars.class_count ? 4 : 1));
+    *memory -= part * (matrix_parts + search_parts);
+    size_t for_searches = part * search_parts;
+    p->setup.guide_bytes = for_searches / 8 / workers / paths;
+    SM_CHECK(sm_hop_cache_create(matching, &plan->problem->facts, for_searches / 4 * 3, &p->setup.hops));
+    if (!matrices) return RC_OK;
+    SM_CHECK(sm_matrices_init(&p->matrices, &p->arena, matching, plan, part * matrix_parts));
+    p->setup.bit_windows = p->matrices.windows;
+    p->setup.rankings = p->matrices.rankings;
+    return RC_OK;
 }
 
 static sm_rc prepare(sm_join_pipeline *p, const sm_matching *matching, size_t memory) {
     const sm_join_plan *plan = &p->plan;
     const sm_pattern *pattern = matching->pattern;
     uint32_t classes = plan->stars.class_count;
+    p->setup = (sm_machine_setup){matching, &p->program, .hops = NULL};
+    SM_CHECK(prepare_paths(p, matching, &memory));
     if (plan->strategy == JOIN_STAR)
         SM_CHECK(sm_scan_stars(matching, plan->candidates, &plan->stars, memory,
                                memory / 16 / SM_MAX(pattern->rel_count, 1), &p->superrows));
-    p->setup = (sm_machine_setup){matching, &p->program, .piece_entries = piece_entries(p, memory)};
+    p->setup.piece_entries = piece_entries(p, memory);
     bool *may_be_cut;
     uint64_t *longest;
     SM_CHECK(SM_NEW(&p->arena, may_be_cut, classes));
@@ -89,6 +116,8 @@ void sm_join_pipeline_release(sm_join_pipeline *pipeline) {
     if (!pipeline) return;
     for (unsigned w = 0; pipeline->machines && w < sm_workers(pipeline->arena.job); w++)
         sm_machine_release(pipeline->machines[w]);
+    sm_matrices_release(&pipeline->matrices);
+    sm_hop_cache_release(pipeline->setup.hops);
     sm_passes_release(pipeline->passes);
     sm_superrows_release(pipeline->superrows);
     sm_arena_release(&pipeline->arena);
@@ -166,6 +195,11 @@ static sm_rc run_pass(void *context) {
     return sm_parallel_for(job, tasks, run_hub_share, p);
 }
 
+static sm_rc run_passes(void *context) {
+    const pass *p = context;
+    return p->pipeline->passes ? sm_passes_run(p->pipeline->passes, run_pass, context) : run_pass(context);
+}
+
 sm_rc sm_join_pipeline_run(sm_join_pipeline *pipeline, const sm_join_input *input) {
     unsigned workers = sm_workers(pipeline->arena.job);
     pass p; /* not zeroed: this can run once for each of millions of input rows */
@@ -174,7 +208,8 @@ sm_rc sm_join_pipeline_run(sm_join_pipeline *pipeline, const sm_join_input *inpu
     p.is_parallel = !sm_in_parallel();
     p.shares = p.is_parallel && workers > 1 ? SHARES_PER_WORKER * workers : 1;
     atomic_init(&p.is_over, false);
-    return pipeline->passes ? sm_passes_run(pipeline->passes, run_pass, &p) : run_pass(&p);
+    if (!pipeline->matrices.plan) return run_passes(&p);
+    return sm_matrices_run(&pipeline->matrices, sm_passes_ranges(pipeline->passes), run_passes, &p);
 }
 
 uint64_t sm_join_pipeline_tally(const sm_join_pipeline *pipeline, uint32_t step) {

@@ -3,6 +3,7 @@
 #define SM_JOIN_PIPELINE_H
 
 #include "join/machine.h"
+#include "join/matrices.h"
 #include "join/passes.h"
 
 typedef struct {
@@ -11,6 +12,7 @@ typedef struct {
     sm_program program;
     sm_superrows *superrows; /* these two are NULL for lookups */
     sm_passes *passes;
+    sm_matrices matrices;
     sm_machine_setup setup;
     sm_machine **machines;
 } sm_join_pipeline;

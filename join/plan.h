@@ -12,7 +12,7 @@ typedef enum {
 
 typedef struct {
     sm_join_strategy strategy;
-    bool breaks_symmetry, counts_in_bulk, prunes;
+    bool breaks_symmetry, counts_in_bulk, prunes, uses_matrices;
     bool single_input; /* it runs once, outside any parallel task */
     uint64_t row_goal; /* about how many rows the consumer wants; 0: all */
 } sm_join_options;
@@ -25,6 +25,14 @@ typedef struct {
     sm_join_options options;
 } sm_join_problem;
 
+/* How a variable-length relationship gives its leaf the vertices to choose from. */
+typedef enum {
+    LEAVES_OTHERWISE, /* it does not: the path is searched for once both ends are bound */
+    LEAVES_BY_WALK,   /* each path from the root offers its end */
+    LEAVES_BY_BFS,
+    LEAVES_BY_MATRIX,
+} sm_leaf_source;
+
 typedef struct {
     const sm_join_problem *problem;
     sm_join_strategy strategy;
@@ -32,7 +40,14 @@ typedef struct {
     sm_order order;
     sm_symmetry symmetry;
     sm_stars stars;
+    sm_leaf_source *leaf_sources; /* by relationship */
 } sm_join_plan;
+
+/* Whether a relationship's BFS or matrix also gives the length that the consumer reads. */
+static inline bool sm_reach_binds_length(const sm_join_plan *plan, uint32_t rel) {
+    return plan->problem->pattern->rels[rel].is_needed &&
+           plan->problem->facts.paths[rel].search <= FIND_IF_NEAR;
+}
 
 /* The first step of planning, given the plan's problem and candidates. */
 sm_rc sm_join_order(sm_arena *arena, sm_join_strategy strategy, sm_join_plan *plan);
@@ -41,8 +56,8 @@ sm_rc sm_join_plan_make(sm_arena *arena, const sm_join_problem *problem, const s
                         sm_join_strategy strategy, sm_test_place expressions, sm_join_plan *out);
 
 /* How many lookups take as long as the scan that would replace them. */
-double sm_lookups_worth_a_scan(const sm_join_problem *problem, bool direct_io);
+double sm_lookups_worth_a_scan(const sm_job *job, const sm_join_problem *problem);
 /* Given the order for lookups. */
-bool sm_join_prefers_lookups(const sm_join_plan *plan, bool direct_io);
+bool sm_join_prefers_lookups(const sm_job *job, const sm_join_plan *plan);
 
 #endif

@@ -11,6 +11,7 @@ typedef struct {
     uint32_t level_start; /* the first step of this level */
     uint32_t level_sets;  /* the first set made at this level */
     uint32_t *sets;       /* by node: its candidates so far, or SM_NONE */
+    uint32_t *bit_sets;   /* by node: the same from its matrices */
     uint32_t *limited_by; /* by node: the last limit that its set obeys */
     bool *repeats;        /* by node: its set may hold a vertex twice */
     uint32_t *rows;       /* by relationship: the set of its ROW */
@@ -57,10 +58,64 @@ static bool ends_are_bound(const compiler *c, uint32_t rel) {
     return is_bound(c, c->pattern->rels[rel].from) && is_bound(c, c->pattern->rels[rel].to);
 }
 
+static uint32_t add_meet(const compiler *c, uint32_t left, uint32_t right, sm_limit limit) {
+    for (uint32_t s = c->level_start; s < c->program->step_count; s++) {
+        const sm_join_step *step = &c->program->steps[s];
+        if (step->kind == STEP_MEET && step->meet.left == left && step->meet.right == right &&
+            step->meet.limit.node == limit.node && step->meet.limit.slack == limit.slack)
+            return step->meet.set;
+    }
+    bool may_mark = left >= c->pattern->node_count && left < c->level_sets;
+    add_step(c, STEP_MEET)->meet =
+        (sm_meet_step){left, right, c->program->set_count, limit, may_mark, false, SM_NONE};
+    return c->program->set_count++;
+}
+
+static void narrow(const compiler *c, uint32_t node, uint32_t set) {
+    c->sets[node] = c->sets[node] == SM_NONE ? set : add_meet(c, c->sets[node], set, take_limit(c, node));
+}
+
+static sm_path_step *add_path_step(const compiler *c, sm_join_step_kind kind, uint32_t r) {
+    const sm_link *link = &c->plan->stars.links[r];
+    sm_path_step *step = &add_step(c, kind)->path;
+    *step =
+        (sm_path_step){.rel = r, .root = link->root, .leaf = link->leaf, .set = SM_NONE, .narrowed = SM_NONE};
+    if (kind != STEP_SEARCH) step->set = c->program->set_count++;
+    return step;
+}
+
+/* What still narrows a node's set just before it is bound. */
+static void finish_set(const compiler *c, uint32_t node) {
+    for (uint32_t r = 0; r < c->pattern->rel_count; r++) {
+        if (c->plan->leaf_sources[r] != LEAVES_BY_WALK || c->plan->stars.links[r].leaf != node) continue;
+        narrow(c, node, add_path_step(c, STEP_WALK, r)->set);
+        c->is_rel_bound[r] = true;
+    }
+    if (c->bit_sets[node] == SM_NONE || c->sets[node] == SM_NONE) return;
+    add_step(c, STEP_SIEVE)->meet =
+        (sm_meet_step){c->sets[node], c->bit_sets[node], c->program->set_count, .node = node};
+    c->sets[node] = c->program->set_count++;
+    c->bit_sets[node] = SM_NONE;
+}
+
+static void add_reach(const compiler *c, uint32_t r) {
+    sm_leaf_source source = c->plan->leaf_sources[r];
+    if (source != LEAVES_BY_BFS && source != LEAVES_BY_MATRIX) return;
+    sm_path_step *step = add_path_step(c, source == LEAVES_BY_BFS ? STEP_BFS : STEP_COLUMN, r);
+    step->by_distance = sm_reach_binds_length(c->plan, r);
+    if (source == LEAVES_BY_MATRIX) {
+        step->narrowed = c->bit_sets[step->leaf];
+        c->bit_sets[step->leaf] = step->set;
+    } else if (step->leaf != step->root) {
+        narrow(c, step->leaf, step->set);
+    }
+}
+
 static sm_rc add_node(const compiler *c, uint32_t node) {
     sm_node_step *step = &add_step(c, STEP_NODE)->node;
     *step = (sm_node_step){.node = node,
-                           .set = c->sets[node],
+                           .set = c->bit_sets[node] != SM_NONE ? c->bit_sets[node] : c->sets[node],
+                           .has_bits = c->bit_sets[node] != SM_NONE,
                            .limit = take_limit(c, node),
                            .next_row = SM_NONE,
                            .may_repeat = c->repeats[node]};
@@ -100,18 +155,6 @@ static uint32_t add_row(const compiler *c, uint32_t r) {
     return row.set;
 }
 
-static uint32_t add_meet(const compiler *c, uint32_t left, uint32_t right, sm_limit limit) {
-    for (uint32_t s = c->level_start; s < c->program->step_count; s++) {
-        const sm_join_step *step = &c->program->steps[s];
-        if (step->kind == STEP_MEET && step->meet.left == left && step->meet.right == right &&
-            step->meet.limit.node == limit.node && step->meet.limit.slack == limit.slack)
-            return step->meet.set;
-    }
-    bool may_mark = left >= c->pattern->node_count && left < c->level_sets;
-    add_step(c, STEP_MEET)->meet = (sm_meet_step){left, right, c->program->set_count, limit, may_mark, false};
-    return c->program->set_count++;
-}
-
 /* Narrows the sets of the root's later neighbours, the nearest first. */
 static void add_star(const compiler *c, uint32_t root) {
     for (uint32_t level = c->level; level < c->pattern->node_count; level++) {
@@ -119,14 +162,16 @@ static void add_star(const compiler *c, uint32_t root) {
         for (uint32_t r = 0; r < c->pattern->rel_count; r++) {
             const sm_link *link = &c->plan->stars.links[r];
             if (link->root != root || link->leaf != leaf) continue;
+            if (c->pattern->rels[r].is_variable) {
+                add_reach(c, r);
+                continue;
+            }
             c->rows[r] = add_row(c, r);
             if (leaf == root) continue;
             const sm_leaf_class *class = &c->plan->stars.classes[link->leaf_class];
             if (class->bound != LEAF_ANY) c->limited_by[leaf] = root;
             c->repeats[leaf] |= class->may_repeat;
-            c->sets[leaf] = c->sets[leaf] == SM_NONE
-                                ? c->rows[r]
-                                : add_meet(c, c->sets[leaf], c->rows[r], take_limit(c, leaf));
+            narrow(c, leaf, c->rows[r]);
         }
     }
 }
@@ -191,11 +236,11 @@ static bool is_tested(const compiler *c, uint32_t rel) {
 }
 
 static bool is_listed(const compiler *c, uint32_t rel) {
-    return c->plan->symmetry.needed_rels[rel] || is_tested(c, rel);
+    return c->plan->symmetry.needed_rels[rel] || c->facts->shares_edges[rel] || is_tested(c, rel);
 }
 
 static sm_rc add_edge(const compiler *c, uint32_t r) {
-    if (c->is_rel_bound[r]) return RC_OK;
+    if (c->is_rel_bound[r] || c->pattern->rels[r].is_variable) return RC_OK;
     const sm_link *link = &c->plan->stars.links[r];
     const sm_leaf_class *class = &c->plan->stars.classes[link->leaf_class];
     sm_edge_step step = {.rel = r,
@@ -204,7 +249,8 @@ static sm_rc add_edge(const compiler *c, uint32_t r) {
                          .set = c->rows[r],
                          .payload_count = class->payloads.count,
                          .id_payload = payload_index(c, r, SM_PAYLOAD_EDGE),
-                         .is_listed = is_listed(c, r)};
+                         .is_listed = is_listed(c, r),
+                         .claims = c->facts->shares_edges[r]};
     for (uint32_t i = 0; i < c->facts->clash_count; i++) {
         const sm_clash *clash = &c->facts->clashes[i];
         if (clash->by_ends || (clash->rels[0] != r && clash->rels[1] != r)) continue;
@@ -239,7 +285,43 @@ static sm_rc add_remaining_edges(const compiler *c) {
     return RC_OK;
 }
 
+static sm_rc add_search(const compiler *c, uint32_t r) {
+    sm_path_search search = c->facts->paths[r].search;
+    if (c->plan->leaf_sources[r] == LEAVES_OTHERWISE) search = SM_MAX(search, FIND_ONE);
+    c->is_rel_bound[r] = true;
+    if (search == FIND_NOTHING) return RC_OK;
+    sm_path_step *step = add_path_step(c, STEP_SEARCH, r);
+    step->search = search;
+    for (uint32_t t = 0; search == FIND_SHORTEST && t < c->pattern->test_count; t++)
+        if (sm_indexes_have(c->pattern->tests[t].rels, r) &&
+            (takes_test(c, t, PLACE_JOIN) || takes_test(c, t, PLACE_LAST)))
+            SM_CHECK(sm_indexes_add(c->arena, &step->tests, t));
+    add_ready_tests(c, PLACE_JOIN);
+    return RC_OK;
+}
+
+typedef enum { SEARCH_EARLY, SEARCH_LATE, SEARCH_LAST } search_time;
+
+/* A search runs as soon as it can, unless it has to know which edges the others have taken. */
+static search_time time_of_search(const compiler *c, uint32_t r) {
+    sm_path_method method = c->facts->paths[r];
+    if (!method.by_reach || (!c->facts->shares_edges[r] && method.search != FIND_SHORTEST))
+        return SEARCH_EARLY;
+    return c->pattern->rels[r].choice == PATHS_ALL ? SEARCH_LATE : SEARCH_LAST;
+}
+
+static sm_rc add_searches(const compiler *c, search_time time) {
+    for (uint32_t r = 0; r < c->pattern->rel_count; r++)
+        if (c->pattern->rels[r].is_variable && !c->is_rel_bound[r] && ends_are_bound(c, r) &&
+            time_of_search(c, r) == time)
+            SM_CHECK(add_search(c, r));
+    return RC_OK;
+}
+
 static bool binds_needed(const compiler *c, const sm_join_step *step) {
+    if (step->kind == STEP_BFS || step->kind == STEP_COLUMN) return step->path.by_distance;
+    if (step->kind == STEP_WALK || step->kind == STEP_SEARCH)
+        return c->pattern->rels[step->path.rel].is_needed;
     return (step->kind == STEP_NODE && c->plan->symmetry.needed_nodes[step->node.node]) ||
            (step->kind == STEP_EDGE && c->plan->symmetry.needed_rels[step->edge.rel]);
 }
@@ -254,8 +336,15 @@ static void mark_reporting(const compiler *c) {
 
 static sm_meet_step *meet_that_makes(const compiler *c, uint32_t set) {
     for (sm_join_step *step = c->program->steps; step < c->program->steps + c->program->step_count; step++)
-        if (step->kind == STEP_MEET && step->meet.set == set) return &step->meet;
+        if ((step->kind == STEP_MEET || step->kind == STEP_SIEVE) && step->meet.set == set)
+            return &step->meet;
     return NULL;
+}
+
+/* Such a search is needed only when the leaf is the root. */
+static bool searches_cycle(const compiler *c, const sm_join_step *step) {
+    return step->kind == STEP_SEARCH && step->path.search == FIND_IF_NEAR &&
+           c->pattern->rels[step->path.rel].least_hops == 1 && !binds_needed(c, step);
 }
 
 static bool can_count(const compiler *c, const sm_node_step *last) {
@@ -265,6 +354,7 @@ static bool can_count(const compiler *c, const sm_node_step *last) {
     if (last->set < c->pattern->node_count || (last->set == SM_NONE && c->plan->candidates[last->node].bits))
         return false;
     for (const sm_join_step *step = &c->program->steps[c->level_start + 1]; step->kind != STEP_EMIT; step++) {
+        if (searches_cycle(c, step)) continue;
         if (step->kind != STEP_EDGE) return false;
         if (step->edge.is_listed && (step->edge.leaf == last->node || binds_needed(c, step))) return false;
     }
@@ -275,6 +365,8 @@ static sm_rc find_specials(const compiler *c, sm_node_step *last) {
     uint32_t node = last->node;
     for (uint32_t i = 0; i < last->apart.count; i++)
         SM_CHECK(sm_indexes_add(c->arena, &last->specials, last->apart.items[i]));
+    for (const sm_join_step *step = &c->program->steps[c->level_start]; step->kind != STEP_EMIT; step++)
+        if (searches_cycle(c, step)) SM_CHECK(sm_indexes_add(c->arena, &last->specials, step->path.root));
     sm_limit limit = latest_limit(c, node);
     if (limit.slack) SM_CHECK(sm_indexes_add(c->arena, &last->specials, limit.node));
     for (uint32_t i = 0; i < c->facts->clash_count; i++) {
@@ -294,7 +386,7 @@ static sm_rc find_specials(const compiler *c, sm_node_step *last) {
 static bool has_other_reader(const compiler *c, const sm_node_step *last) {
     for (const sm_join_step *step = c->program->steps; step < c->program->steps + c->level_start; step++)
         if ((step->kind == STEP_NODE && step->node.set == last->set) ||
-            (step->kind == STEP_MEET && step->meet.left == last->set))
+            ((step->kind == STEP_MEET || step->kind == STEP_SIEVE) && step->meet.left == last->set))
             return true;
     return false;
 }
@@ -328,8 +420,9 @@ sm_rc sm_program_compile(sm_arena *arena, const sm_join_plan *plan, const bool *
     uint32_t nodes = pattern->node_count, rels = pattern->rel_count;
     *out = (sm_program){.plan = plan, .set_count = nodes};
     compiler c = {arena, plan, pattern, &plan->problem->facts, may_be_cut, .program = out};
-    SM_CHECK(SM_NEW(arena, out->steps, nodes + 3 * (size_t)rels + pattern->test_count + 1));
+    SM_CHECK(SM_NEW(arena, out->steps, 2 * (size_t)nodes + 3 * (size_t)rels + pattern->test_count + 1));
     SM_CHECK(SM_NEW(arena, c.sets, nodes));
+    SM_CHECK(SM_NEW(arena, c.bit_sets, nodes));
     SM_CHECK(SM_NEW(arena, c.limited_by, nodes));
     SM_CHECK(SM_NEW(arena, c.repeats, nodes));
     SM_CHECK(SM_NEW(arena, c.rows, rels));
@@ -337,9 +430,12 @@ sm_rc sm_program_compile(sm_arena *arena, const sm_join_plan *plan, const bool *
     SM_CHECK(SM_NEW(arena, c.is_test_placed, pattern->test_count));
     for (uint32_t n = 0; n < nodes; n++) {
         c.sets[n] = pattern->nodes[n].is_seeded ? n : SM_NONE;
-        c.limited_by[n] = SM_NONE;
+        c.bit_sets[n] = c.limited_by[n] = SM_NONE;
     }
     for (uint32_t level = 0; level < nodes; level++) {
+        c.level_start = out->step_count;
+        c.level_sets = out->set_count;
+        finish_set(&c, plan->order.nodes[level]);
         c.level = level;
         c.level_start = out->step_count;
         c.level_sets = out->set_count;
@@ -347,8 +443,11 @@ sm_rc sm_program_compile(sm_arena *arena, const sm_join_plan *plan, const bool *
         add_ready_tests(&c, PLACE_JOIN);
         add_star(&c, plan->order.nodes[level]);
         SM_CHECK(add_tested_edges(&c));
+        SM_CHECK(add_searches(&c, SEARCH_EARLY));
     }
     SM_CHECK(add_remaining_edges(&c));
+    SM_CHECK(add_searches(&c, SEARCH_LATE));
+    SM_CHECK(add_searches(&c, SEARCH_LAST));
     add_ready_tests(&c, PLACE_LAST);
     add_step(&c, STEP_EMIT);
     mark_reporting(&c);

@@ -6,7 +6,19 @@
 
 #include "join/plan.h"
 
-typedef enum { STEP_NODE, STEP_ROW, STEP_MEET, STEP_TEST, STEP_EDGE, STEP_EMIT } sm_join_step_kind;
+typedef enum {
+    STEP_NODE,
+    STEP_ROW,
+    STEP_MEET,
+    STEP_TEST,
+    STEP_EDGE,
+    STEP_BFS,    /* the vertices that a variable-length relationship reaches, as a set in pieces */
+    STEP_COLUMN, /* the same from its matrix, as bits, ANDed with those of the set `narrowed` */
+    STEP_SIEVE,  /* a MEET of a list, `left`, with bits */
+    STEP_WALK,   /* a loop over the paths from the root, with each end as a set of one */
+    STEP_SEARCH, /* a loop over the paths between the bound ends */
+    STEP_EMIT,
+} sm_join_step_kind;
 
 /* Keeps the vertices below that of `node`, plus `slack`. */
 typedef struct {
@@ -25,7 +37,8 @@ typedef struct {
 /* Binds a node to each vertex of a set. */
 typedef struct {
     uint32_t node;
-    uint32_t set; /* SM_NONE: to each of its candidates */
+    uint32_t set;  /* SM_NONE: to each of its candidates */
+    bool has_bits; /* the set is a COLUMN's */
     sm_limit limit;
     sm_indexes apart;   /* nodes that it must differ from */
     sm_indexes clashes; /* those by ends that it completes */
@@ -55,6 +68,7 @@ typedef struct {
     sm_limit limit;
     bool may_mark; /* the left set outlasts a loop */
     bool size_only;
+    uint32_t node; /* of a SIEVE */
 } sm_meet_step;
 
 /* Binds a relationship to each entry of its leaf in a ROW's set. If nothing can tell those edges apart, it
@@ -66,9 +80,19 @@ typedef struct {
     bool is_listed;      /* its edge is needed or tested */
     sm_indexes clashes;  /* all of its clashes that take edge ids */
     sm_indexes rivals;   /* those of them whose other relationship is bound earlier */
+    bool claims;         /* it competes with a path */
     uint32_t word_test_count;
     sm_word_test *word_tests;
 } sm_edge_step;
+
+/* The steps of a variable-length relationship. */
+typedef struct {
+    uint32_t rel, root, leaf;
+    uint32_t set, narrowed;
+    bool by_distance; /* a BFS or COLUMN binds the length too, and so holds the leaves at one distance */
+    sm_path_search search;
+    sm_indexes tests; /* for FIND_SHORTEST */
+} sm_path_step;
 
 typedef struct {
     sm_join_step_kind kind;
@@ -80,6 +104,7 @@ typedef struct {
         sm_meet_step meet;
         const sm_test *test;
         sm_edge_step edge;
+        sm_path_step path;
     };
 } sm_join_step;
 

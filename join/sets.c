@@ -64,6 +64,42 @@ sm_rc sm_set_meet_lopsided(sm_machine *machine, const sm_meet_step *step, const 
     return RC_OK;
 }
 
+sm_rc sm_set_fetch_bits(sm_machine *machine, const sm_path_step *step, bool *has_any) {
+    const sm_bit_window *window = machine->setup->bit_windows[step->rel];
+    sm_set *set = &machine->sets[step->set];
+    set->bits = sm_bit_window_row(window, machine->nodes[step->root]);
+    set->first_word = window->first_word;
+    set->words = window->words;
+    if (step->by_distance) machine->tester.binding.rels[step->rel] = sm_path_of_length(window->hops);
+    machine->fuel -= window->words / 16;
+    if (!(*has_any = set->bits != NULL) || step->narrowed == SM_NONE) return RC_OK;
+    const sm_set *other = &machine->sets[step->narrowed];
+    uint32_t first = SM_MAX(set->first_word, other->first_word);
+    uint32_t end = SM_MIN(set->first_word + set->words, other->first_word + other->words);
+    if (!(*has_any = first < end)) return RC_OK;
+    SM_CHECK(sm_set_reserve(machine, set, 2 * (size_t)(end - first), 0));
+    uint64_t *both = (uint64_t *)set->buffer.ids;
+    *has_any = machine->kernels->and_words(set->bits + (first - set->first_word),
+                                           other->bits + (first - other->first_word), end - first, both);
+    set->bits = both;
+    set->first_word = first;
+    set->words = end - first;
+    return RC_OK;
+}
+
+sm_rc sm_set_sieve(sm_machine *machine, const sm_meet_step *step) {
+    const sm_set *list = &machine->sets[step->left], *bits = &machine->sets[step->right];
+    sm_set *result = &machine->sets[step->set];
+    SM_CHECK(sm_set_reserve(machine, result, list->count, 0));
+    result->ids = result->buffer.ids;
+    result->count = 0;
+    for (size_t i = 0; i < list->count; i++) {
+        result->buffer.ids[result->count] = list->ids[i];
+        result->count += sm_bit_set_has(bits, &machine->setup->rankings[step->node], list->ids[i]);
+    }
+    return RC_OK;
+}
+
 static sm_rc open_walker(sm_machine *machine, const sm_row_step *step, sm_set *set) {
     const sm_leaf_class *class = &machine->plan->stars.classes[step->leaf_class];
     uint32_t streams = 2 * machine->setup->matching->pattern->rels[class->rel].types.count;

@@ -116,6 +116,7 @@ static sm_rc walk_orbits(const sm_image_walk *walk, uint32_t orbits_left, const 
     const sm_orbit *orbit = &walk->symmetry->orbits[orbits_left];
     sm_binding *image = &walk->images[orbits_left];
     image->values = match->values;
+    image->is_reversed = match->is_reversed;
     SM_CHECK(walk_orbits(walk, orbits_left, match));
     for (uint32_t i = 1; i < orbit->count; i++) {
         const sm_automorphism *map = &orbit->maps[i];

@@ -19,6 +19,10 @@ static inline sm_vertex sm_candidates_origin(const sm_candidates *candidates) {
 static inline bool sm_is_candidate(const sm_candidates *candidates, sm_vertex vertex) {
     return !candidates->bits || sm_bit(candidates->bits, vertex - sm_candidates_origin(candidates));
 }
+static inline bool sm_candidates_have(const sm_candidates *candidates, sm_vertex vertex) {
+    return vertex >= candidates->range.first && vertex < candidates->range.end &&
+           sm_is_candidate(candidates, vertex);
+}
 /* The first candidate in [vertex, end), which lies in the range; `end` or more if there is none. */
 static inline sm_vertex sm_next_candidate(const sm_candidates *candidates, sm_vertex vertex, sm_vertex end) {
     if (!candidates->bits) return vertex;

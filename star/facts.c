@@ -7,7 +7,9 @@ typedef struct {
     sm_facts *facts;
 } deriver;
 
-static bool has_loops(const sm_catalog *catalog, const sm_pattern_rel *rel) {
+/* Whether it can end where it starts. */
+static bool can_return(const sm_catalog *catalog, const sm_pattern_rel *rel) {
+    if (rel->is_variable) return true;
     for (uint32_t i = 0; i < rel->types.count; i++)
         if (catalog->types[rel->types.items[i]].has_loops) return true;
     return false;
@@ -24,6 +26,10 @@ static sm_vertex_range end_range(const sm_catalog *catalog, const sm_pattern_rel
     return range;
 }
 
+static uint64_t most_hops(const sm_catalog *catalog, const sm_pattern_rel *rel) {
+    return rel->scope == SM_NONE ? rel->most_hops : SM_MIN(rel->most_hops, sm_rel_edges(catalog, rel));
+}
+
 static void find_ranges(const deriver *d) {
     const sm_pattern *pattern = d->pattern;
     sm_facts *facts = d->facts;
@@ -36,10 +42,12 @@ static void find_ranges(const deriver *d) {
     }
     for (uint32_t r = 0; r < pattern->rel_count; r++) {
         const sm_pattern_rel *rel = &pattern->rels[r];
+        if (rel->is_variable && rel->least_hops > most_hops(d->catalog, rel)) facts->is_impossible = true;
+        if (rel->is_variable && !rel->least_hops) continue;
         sm_vertex_range *from = &facts->domains[rel->from], *to = &facts->domains[rel->to];
         *from = sm_range_overlap(*from, end_range(d->catalog, rel, DIRECTION_OUT));
         *to = sm_range_overlap(*to, end_range(d->catalog, rel, DIRECTION_IN));
-        if (rel->from == rel->to && !has_loops(d->catalog, rel)) facts->is_impossible = true;
+        if (rel->from == rel->to && !can_return(d->catalog, rel)) facts->is_impossible = true;
     }
     for (uint32_t n = 0; n < pattern->node_count; n++)
         if (sm_range_is_empty(facts->domains[n])) facts->is_impossible = true;
@@ -53,6 +61,8 @@ static sm_rc group_by_filters(const deriver *d) {
     for (uint32_t t = 0; t < pattern->test_count; t++) {
         const sm_test *test = &pattern->tests[t];
         if (!sm_test_is_filter(test) || test->kind == TEST_LABEL) continue;
+        if (test->rels.count && pattern->rels[test->rels.items[0]].is_variable && !test->is_hop_test)
+            continue;
         sm_indexes *shapes =
             test->nodes.count ? &node_shapes[test->nodes.items[0]] : &rel_shapes[test->rels.items[0]];
         SM_CHECK(sm_indexes_add(d->arena, shapes, test->shape));
@@ -109,7 +119,7 @@ static void find_apart_nodes(const deriver *d) {
         }
     }
     for (uint32_t r = 0; r < pattern->rel_count; r++)
-        if (!has_loops(d->catalog, &pattern->rels[r]))
+        if (!can_return(d->catalog, &pattern->rels[r]))
             set_apart(d, pattern->rels[r].from, pattern->rels[r].to, ALWAYS_APART);
 }
 
@@ -119,17 +129,11 @@ static bool may_repeat(const sm_catalog *catalog, const sm_pattern_rel *rel) {
     return type->has_parallel || (!rel->is_directed && type->has_mutual);
 }
 
-static bool share_a_type(const sm_pattern_rel *x, const sm_pattern_rel *y) {
-    for (uint32_t i = 0; i < x->types.count; i++)
-        if (sm_indexes_have(y->types, x->types.items[i])) return true;
-    return false;
-}
-
 /* The clash of two relationships, less the overlays that nodes known to be apart rule out. */
 static sm_clash clash_of(const deriver *d, uint32_t r, uint32_t s) {
     const sm_pattern_rel *x = &d->pattern->rels[r], *y = &d->pattern->rels[s];
     sm_clash clash = {.rels = {r, s}, .by_ends = !d->facts->may_repeat[r] && !d->facts->may_repeat[s]};
-    if (x->scope == SM_NONE || x->scope != y->scope || !share_a_type(x, y)) return clash;
+    if (x->is_variable || y->is_variable || !sm_rels_compete(x, y)) return clash;
     const sm_overlay overlays[] = {{{x->from, x->to}, {y->from, y->to}},
                                    {{x->from, x->to}, {y->to, y->from}}};
     for (int i = 0; i < (x->is_directed && y->is_directed ? 1 : 2); i++) {
@@ -188,5 +192,5 @@ sm_rc sm_facts_derive(sm_arena *arena, const sm_catalog *catalog, const sm_patte
     out->clash_count = list_clashes(&d, NULL);
     SM_CHECK(SM_NEW(arena, out->clashes, out->clash_count));
     list_clashes(&d, out->clashes);
-    return RC_OK;
+    return sm_facts_choose_path_methods(arena, pattern, out);
 }

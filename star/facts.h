@@ -24,6 +24,20 @@ typedef enum {
     ALWAYS_APART, /* the graph offers no match in which they coincide */
 } sm_apartness;
 
+/* What has to be searched for between the bound ends of a variable-length relationship. */
+typedef enum {
+    FIND_NOTHING,  /* a walk is proof enough of a path */
+    FIND_IF_NEAR,  /* so it is for ends no nearer than the lower bound, whose shortest walk repeats no edge */
+    FIND_ONE,      /* one path, of the least length if that is used */
+    FIND_ALL,      /* every path */
+    FIND_SHORTEST, /* the shortest paths that pass the tests on them */
+} sm_path_search;
+
+typedef struct {
+    bool by_reach; /* its ends are paired by walks, once each, ahead of any search */
+    sm_path_search search;
+} sm_path_method;
+
 typedef struct {
     bool is_impossible;
     sm_vertex_range *label_ranges; /* by node: what its labels allow */
@@ -33,10 +47,17 @@ typedef struct {
     bool *may_repeat;              /* by relationship: a pair of vertices can have several edges that fit */
     uint8_t *apartness;            /* by pair of nodes */
     uint32_t clash_count;
-    sm_clash *clashes;
+    sm_clash *clashes;     /* between fixed relationships */
+    bool *shares_edges;    /* by relationship: it and another, one of them of variable length, could take one
+                              edge */
+    sm_path_method *paths; /* by relationship */
+    bool allows_once_per_nodes; /* no step has to tell one edge or path from another */
 } sm_facts;
 
 sm_rc sm_facts_derive(sm_arena *arena, const sm_catalog *catalog, const sm_pattern *pattern, sm_facts *out);
+
+/* The last part of deriving them. */
+sm_rc sm_facts_choose_path_methods(sm_arena *arena, const sm_pattern *pattern, sm_facts *facts);
 
 static inline bool sm_clash_is_live(const sm_clash *clash, const sm_vertex *nodes) {
     for (uint32_t i = 0; i < clash->overlay_count; i++) {

@@ -18,8 +18,33 @@ typedef struct {
         *skews)[2]; /* by relationship and end: how much busier a vertex is for being reached by an edge */
 } estimator;
 
+double sm_estimate_walks(const sm_catalog *catalog, const sm_pattern_rel *rel) {
+    enum { MOST_HOPS_ESTIMATED = 24 };
+    double edges = 0, squares = 0, vertices = 1;
+    for (uint32_t i = 0; i < rel->types.count; i++) {
+        const sm_type_info *type = &catalog->types[rel->types.items[i]];
+        edges += (double)type->edges * (rel->is_directed ? 1 : 2);
+        double spread =
+            sqrt(type->streams[DIRECTION_OUT].squared_degrees * type->streams[DIRECTION_IN].squared_degrees);
+        squares += spread * (rel->is_directed ? 1 : 4);
+        vertices = SM_MAX(vertices, (double)SM_MAX(type->streams[0].vertices, type->streams[1].vertices));
+    }
+    /* Past the first hop a walk prefers busy vertices, though less than if every hub were a hub both ways. */
+    double degree = edges / vertices, growth = edges ? sqrt(degree * squares / edges) : 0, walks = degree,
+           total = 1;
+    for (uint32_t hop = 1; hop <= SM_MIN(rel->most_hops, (uint32_t)MOST_HOPS_ESTIMATED);
+         hop++, walks *= growth)
+        total += walks;
+    return SM_MIN(total, HUGE_ESTIMATE);
+}
+
 static void estimate_rel(const estimator *e, const sm_catalog *catalog, uint32_t r) {
     const sm_pattern_rel *rel = &e->pattern->rels[r];
+    if (rel->is_variable) {
+        e->skews[r][0] = e->skews[r][1] = 1;
+        e->edges[r] = sm_estimate_walks(catalog, rel) * SM_MAX(e->domains[rel->from], e->domains[rel->to]);
+        return;
+    }
     double edges = 0, squares[2] = {0, 0};
     for (uint32_t i = 0; i < rel->types.count; i++) {
         const sm_type_info *type = &catalog->types[rel->types.items[i]];

@@ -12,6 +12,9 @@ typedef struct {
     double lookups;   /* the estimated number of neighbour lists that the join reads */
 } sm_order;
 
+/* How many walks a variable-length relationship is expected to have from one vertex. */
+double sm_estimate_walks(const sm_catalog *catalog, const sm_pattern_rel *rel);
+
 /* `lookup_cost` is the price of fetching one list, in units of handling one of its entries. */
 sm_rc sm_order_choose(sm_arena *arena, const sm_catalog *catalog, const sm_pattern *pattern,
                       const sm_facts *facts, const sm_candidates *candidates, double lookup_cost,

@@ -22,3 +22,17 @@ bool sm_indexes_match(sm_indexes a, sm_indexes b) {
         if (!sm_indexes_have(b, a.items[i])) return false;
     return true;
 }
+
+bool sm_indexes_overlap(sm_indexes a, sm_indexes b) {
+    for (uint32_t i = 0; i < a.count; i++)
+        if (sm_indexes_have(b, a.items[i])) return true;
+    return false;
+}
+
+bool sm_is_edge_constraint(const sm_pattern *pattern, const sm_test *test, uint32_t r) {
+    const sm_pattern_rel *rel = &pattern->rels[r];
+    if (test->varies || rel->is_variable || test->rels.count > 1) return false;
+    for (uint32_t i = 0; i < test->nodes.count; i++)
+        if (test->nodes.items[i] != rel->from && test->nodes.items[i] != rel->to) return false;
+    return test->rels.count ? test->rels.items[0] == r : test->nodes.count == 2;
+}

@@ -20,6 +20,7 @@ static inline bool sm_indexes_have(sm_indexes indexes, uint32_t item) {
 /* Appends, unless the item is there already. Start with zeros. */
 sm_rc sm_indexes_add(sm_arena *arena, sm_indexes *indexes, uint32_t item);
 bool sm_indexes_match(sm_indexes a, sm_indexes b); /* as sets */
+bool sm_indexes_overlap(sm_indexes a, sm_indexes b);
 
 typedef struct {
     const char *name;
@@ -28,6 +29,11 @@ typedef struct {
     bool is_needed; /* the consumer reads it; what is not needed is only counted */
 } sm_pattern_node;
 
+typedef enum { PATHS_ALL, PATHS_ONE_SHORTEST, PATHS_ALL_SHORTEST } sm_path_choice;
+
+/* What the consumer reads of a path. */
+typedef enum { USE_NOTHING, USE_LEAST_LENGTH, USE_LENGTH, USE_EDGES } sm_path_use;
+
 typedef struct {
     const char *name;
     uint32_t from, to;
@@ -35,6 +41,11 @@ typedef struct {
     sm_indexes types; /* those that have edges */
     uint32_t scope;   /* relationships of one scope bind different edges; SM_NONE: no such rule */
     bool is_needed;
+    bool is_variable;               /* it binds a path, and the rest applies */
+    uint32_t least_hops, most_hops; /* SM_NONE: no upper bound */
+    sm_path_choice choice;
+    sm_path_use use;
+    sm_indexes hop_tests; /* every edge of the path passes these */
 } sm_pattern_rel;
 
 typedef enum { TERM_VALUE, TERM_NODE, TERM_REL } sm_term_kind;
@@ -59,6 +70,7 @@ typedef struct {
     const char *text;
     sm_indexes nodes, rels; /* what it reads */
     bool varies;            /* it can change from one input row to the next */
+    bool is_hop_test;       /* it is for each edge of rels[0], not for the path */
     uint32_t shape;         /* equal for tests of a single element that differ only in the element */
     uint32_t subject;
     sm_comparison comparison;
@@ -79,6 +91,8 @@ typedef struct {
     bool *must_differ;    /* node_count squared, symmetric: the two nodes bind different vertices */
     bool is_impossible;   /* it names a label that the graph lacks, for instance */
     bool ignores_repeats; /* one match for each binding of the needed elements is enough */
+    bool once_per_nodes;  /* exactly one match for each binding of the nodes; see
+                             sm_facts.allows_once_per_nodes */
 } sm_pattern;
 
 static inline size_t sm_node_pair(const sm_pattern *pattern, uint32_t a, uint32_t b) {
@@ -88,11 +102,34 @@ static inline uint32_t sm_other_end(const sm_pattern_rel *rel, uint32_t node) {
     return rel->from == node ? rel->to : rel->from;
 }
 
-/* A match, or the part of one that is bound so far. */
+static inline uint64_t sm_rel_edges(const sm_catalog *catalog, const sm_pattern_rel *rel) {
+    uint64_t edges = 0;
+    for (uint32_t i = 0; i < rel->types.count; i++) edges += catalog->types[rel->types.items[i]].edges;
+    return edges;
+}
+
+/* Whether both could take an edge that only one of them may. */
+static inline bool sm_rels_compete(const sm_pattern_rel *x, const sm_pattern_rel *y) {
+    return x->scope != SM_NONE && x->scope == y->scope && sm_indexes_overlap(x->types, y->types);
+}
+
+/* Whether the edges that a variable-length relationship may use depend on the input row. */
+static inline bool sm_hops_vary(const sm_pattern *pattern, uint32_t rel) {
+    for (uint32_t i = 0; i < pattern->rels[rel].hop_tests.count; i++)
+        if (pattern->tests[pattern->rels[rel].hop_tests.items[i]].varies) return true;
+    return false;
+}
+
+/* Whether the test reads nothing but a fixed relationship and its ends, and more than one node. */
+bool sm_is_edge_constraint(const sm_pattern *pattern, const sm_test *test, uint32_t rel);
+
+/* A match, or the part of one that is bound so far. A variable-length relationship has a path, which has no
+ * items if only its length is used. */
 typedef struct {
     sm_vertex *nodes;
     sm_value *rels;
     const sm_value *values; /* the input's */
+    bool *is_reversed;      /* by relationship: its path starts at `to` */
 } sm_binding;
 
 static inline bool sm_range_is_empty(sm_vertex_range range) {

@@ -92,10 +92,6 @@ static sm_rc add_piece(const group_scan *scan, const scanner *s, uint32_t which,
     return RC_OK;
 }
 
-static bool is_root_of(const builder *b, sm_vertex root) {
-    return root >= b->roots->range.first && root < b->roots->range.end && sm_is_candidate(b->roots, root);
-}
-
 /* `*found` says whether any class has a set for the root. */
 static sm_rc scan_root(const group_scan *scan, const scanner *s, sm_vertex root, bool *found) {
     uint32_t classes = scan->request.chosen.count;
@@ -103,7 +99,8 @@ static sm_rc scan_root(const group_scan *scan, const scanner *s, sm_vertex root,
         size_t entries;
         SM_CHECK(sm_walker_next_piece(s->walker, &entries));
         for (uint32_t i = 0; i < classes; i++)
-            if (is_root_of(&s->builders[i], root)) SM_CHECK(add_piece(scan, s, i, root, entries));
+            if (sm_candidates_have(s->builders[i].roots, root))
+                SM_CHECK(add_piece(scan, s, i, root, entries));
     } while (!sm_walker_is_last_piece(s->walker));
     *found = false;
     for (builder *b = s->builders; b < s->builders + classes; b++) {
@@ -185,11 +182,8 @@ static void cut_chunks(group_scan *scan) {
 }
 
 static bool share_a_stream(const sm_pattern *pattern, const sm_leaf_class *a, const sm_leaf_class *b) {
-    if (!(a->directions[0] && b->directions[0]) && !(a->directions[1] && b->directions[1])) return false;
-    sm_indexes types = pattern->rels[a->rel].types;
-    for (uint32_t i = 0; i < types.count; i++)
-        if (sm_indexes_have(pattern->rels[b->rel].types, types.items[i])) return true;
-    return false;
+    return ((a->directions[0] && b->directions[0]) || (a->directions[1] && b->directions[1])) &&
+           sm_indexes_overlap(pattern->rels[a->rel].types, pattern->rels[b->rel].types);
 }
 
 static sm_rc gather_group(sm_arena *arena, const sm_pattern *pattern, const sm_stars *stars, uint32_t first,
@@ -255,4 +249,8 @@ done:
     sm_free(scan.scanners);
     sm_arena_release(&arena);
     return rc;
+}
+
+double sm_lookups_worth_scanning(const sm_job *job, uint64_t entries) {
+    return (SM_SCAN_START_COST + (double)entries * SM_ENTRY_COST) / sm_lookup_cost(job);
 }

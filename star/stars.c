@@ -52,17 +52,6 @@ static sm_leaf_class class_of(const sm_star_request *request, uint32_t r) {
     };
 }
 
-/* Whether the test reads nothing but the relationship and its ends, and more than one node. */
-static bool is_edge_constraint(const sm_pattern *pattern, const sm_test *test, uint32_t r) {
-    if (test->varies || test->rels.count > 1 ||
-        (test->rels.count ? test->rels.items[0] != r : test->nodes.count < 2))
-        return false;
-    for (uint32_t i = 0; i < test->nodes.count; i++)
-        if (test->nodes.items[i] != pattern->rels[r].from && test->nodes.items[i] != pattern->rels[r].to)
-            return false;
-    return true;
-}
-
 static bool compares_payloads(const decomposer *d, const sm_test *test) {
     if (test->kind != TEST_COMPARE || test->left.kind != TERM_REL || test->right.kind != TERM_REL)
         return false;
@@ -79,13 +68,19 @@ static sm_rc place_test(const decomposer *d, uint32_t t) {
     const sm_test *test = &pattern->tests[t];
     sm_test_place *place = &d->stars->places[t];
     sm_test_place earliest = test->kind == TEST_EXPRESSION ? d->request->expressions : PLACE_SCAN;
+    /* Equal entries are merged in the scan, so an edge has to be tested there. */
+    if (pattern->once_per_nodes && test->rels.count) earliest = PLACE_SCAN;
+    if (test->is_hop_test) {
+        *place = PLACE_HOPS;
+        return RC_OK;
+    }
     if (sm_test_is_filter(test) && test->nodes.count &&
         d->request->candidates[test->nodes.items[0]].is_filtered) {
         *place = PLACE_CANDIDATES;
         return RC_OK;
     }
     for (uint32_t r = 0; earliest == PLACE_SCAN && r < pattern->rel_count; r++) {
-        if (!is_edge_constraint(pattern, test, r)) continue;
+        if (!sm_is_edge_constraint(pattern, test, r)) continue;
         *place = PLACE_SCAN;
         return sm_indexes_add(d->arena, &d->wanted[r].tests, t);
     }
@@ -103,7 +98,7 @@ static sm_rc place_test(const decomposer *d, uint32_t t) {
 static sm_rc ask_for_edge_ids(const decomposer *d) {
     const sm_facts *facts = d->request->facts;
     for (uint32_t r = 0; r < d->request->pattern->rel_count; r++)
-        if (d->request->needed_rels[r])
+        if (d->request->needed_rels[r] || facts->shares_edges[r])
             SM_CHECK(sm_indexes_add(d->arena, &d->wanted[r].payloads, SM_PAYLOAD_EDGE));
     for (uint32_t c = 0; c < facts->clash_count; c++)
         for (int i = 0; i < 2 && !facts->clashes[c].by_ends; i++)
@@ -158,8 +153,12 @@ sm_rc sm_stars_decompose(sm_arena *arena, const sm_star_request *request, sm_sta
     for (uint32_t t = 0; t < pattern->test_count; t++) SM_CHECK(place_test(&d, t));
     SM_CHECK(ask_for_edge_ids(&d));
     for (uint32_t r = 0; r < pattern->rel_count; r++) {
-        uint32_t c = 0;
-        while (c < out->class_count && !same_class(request, &out->classes[c], &d.wanted[r])) c++;
+        sm_leaf_class *wanted = &d.wanted[r];
+        wanted->merges_repeats = wanted->may_repeat && !wanted->payloads.count &&
+                                 (pattern->ignores_repeats || pattern->once_per_nodes);
+        wanted->may_repeat &= !wanted->merges_repeats;
+        uint32_t c = pattern->rels[r].is_variable ? SM_NONE : 0;
+        while (c < out->class_count && !same_class(request, &out->classes[c], wanted)) c++;
         if (c == out->class_count) out->classes[out->class_count++] = d.wanted[r];
         out->links[r] = (sm_link){d.wanted[r].root, d.wanted[r].leaf, c};
     }

@@ -24,16 +24,18 @@ typedef struct {
     sm_indexes tests;
     sm_indexes payloads; /* words that go with each entry: keys of properties, or SM_PAYLOAD_EDGE */
     bool may_repeat;     /* a set can hold a vertex several times, once for each edge */
+    bool merges_repeats; /* it would, but the number of edges does not matter */
 } sm_leaf_class;
 
 typedef struct {
     uint32_t root, leaf;
-    uint32_t leaf_class;
+    uint32_t leaf_class; /* SM_NONE for a variable-length relationship */
 } sm_link;
 
 typedef enum {
     PLACE_CANDIDATES,
     PLACE_SCAN,
+    PLACE_HOPS, /* wherever the steps of its variable-length relationship are read */
     PLACE_JOIN,
     PLACE_JOIN_WORDS, /* in the join, comparing two payloads */
     PLACE_LAST,       /* on whole matches only */

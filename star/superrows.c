@@ -53,16 +53,21 @@ void sm_superrows_drop(sm_superrows *superrows, uint32_t table) {
     }
 }
 
+void sm_superrows_rest(sm_superrows *superrows) {
+    for (staging *s = superrows->stagings; s < superrows->stagings + sm_workers(superrows->job); s++) {
+        sm_spill_io_release(s->io);
+        sm_free(s->buffer);
+        *s = (staging){0};
+    }
+}
+
 void sm_superrows_release(sm_superrows *superrows) {
     if (!superrows) return;
     for (uint32_t t = 0; t < superrows->table_count; t++) {
         sm_superrows_drop(superrows, t);
         sm_free(superrows->tables[t].blocks);
     }
-    for (unsigned w = 0; w < sm_workers(superrows->job); w++) {
-        sm_spill_io_release(superrows->stagings[w].io);
-        sm_free(superrows->stagings[w].buffer);
-    }
+    sm_superrows_rest(superrows);
     sm_spill_release(superrows->spill);
     pthread_mutex_destroy(&superrows->lock);
     sm_free(superrows->tables);

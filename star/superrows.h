@@ -55,6 +55,8 @@ size_t sm_superrows_resident_bytes(const sm_superrows *superrows);
 bool sm_superrows_are_spilled(const sm_superrows *superrows);
 /* Moves what is still in memory to the spill file. */
 sm_rc sm_superrows_spill(sm_superrows *superrows);
+/* Frees what the workers took for spill, until they next need it. */
+void sm_superrows_rest(sm_superrows *superrows);
 /* Frees a table's blocks, for good. */
 void sm_superrows_drop(sm_superrows *superrows, uint32_t table);
 

@@ -4,7 +4,8 @@
 
 sm_rc sm_tester_init(sm_tester *tester, const sm_matching *matching, unsigned worker) {
     const sm_pattern *pattern = matching->pattern;
-    size_t bytes = pattern->rel_count * sizeof(sm_value) + pattern->node_count * sizeof(sm_vertex);
+    size_t bytes =
+        pattern->rel_count * sizeof(sm_value) + pattern->node_count * sizeof(sm_vertex) + pattern->rel_count;
     sm_value *rels = sm_alloc_zeroed(matching->job, bytes, "a match");
     if (!rels) return RC_LIMIT;
     *tester = (sm_tester){
@@ -12,8 +13,9 @@ sm_rc sm_tester_init(sm_tester *tester, const sm_matching *matching, unsigned wo
         .worker = worker,
         .reader = matching->host->reader(matching->host, worker),
         .scratch = {.job = matching->job},
-        .binding = {(sm_vertex *)(rels + pattern->rel_count), rels, matching->constants},
+        .binding = {(sm_vertex *)(rels + pattern->rel_count), rels, matching->constants, NULL},
     };
+    tester->binding.is_reversed = (bool *)(tester->binding.nodes + pattern->node_count);
     return RC_OK;
 }
 

@@ -44,9 +44,9 @@ static inline bool sm_integers_pass(unsigned outcomes, int64_t left, int64_t rig
     return outcomes >> ((left >= right) + (left > right)) & 1;
 }
 
-/* Whether the test compares a property with a value that never varies. */
+/* Whether the test compares a property with one of the input's values. */
 static inline bool sm_test_is_column_filter(const sm_test *test) {
-    return test->kind == TEST_COMPARE && !test->varies && test->right.kind == TERM_VALUE;
+    return test->kind == TEST_COMPARE && test->right.kind == TERM_VALUE;
 }
 /* Runs such a test on consecutive rows of its column, and zeroes keep[i] where row first + i fails. */
 sm_rc sm_tester_filter_rows(sm_tester *tester, const sm_test *test, sm_column_cursor *column, uint64_t first,

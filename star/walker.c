@@ -29,7 +29,8 @@ typedef struct {
 typedef struct {
     const sm_leaf_class *class;
     const sm_candidates *leaves;
-    bool is_plain; /* every entry in range is selected, and it has no payload */
+    bool is_plain;           /* every entry in range is selected, and it has no payload */
+    sm_vertex last_selected; /* for this root */
     uint32_t feed_count;
     feed *feeds;
 } selector;
@@ -172,6 +173,7 @@ sm_rc sm_walker_start(sm_walker *walker, sm_vertex root, sm_vertex *next) {
         if (vertices[s->row] == root) enter_row(s);
         least = SM_MIN(least, vertices[s->row]);
     }
+    for (uint32_t i = 0; i < walker->request.chosen.count; i++) walker->selectors[i].last_selected = SM_NONE;
     walker->root = root;
     walker->is_last_piece = false;
     *next = least;
@@ -285,10 +287,10 @@ static sm_rc gather_edges(const feed *f, uint64_t position, const uint8_t *keep,
 static sm_rc test_one_by_one(sm_walker *walker, const sm_leaf_class *class, const feed *f,
                              const sm_test *test, slice entries, uint64_t position) {
     sm_binding *binding = &walker->tester->binding;
-    binding->nodes[class->root] = walker->root;
+    if (test->nodes.count) binding->nodes[class->root] = walker->root;
     for (size_t i = 0; i < entries.count; i++) {
         if (!walker->keep[i]) continue;
-        binding->nodes[class->leaf] = entries.ids[i];
+        if (test->nodes.count) binding->nodes[class->leaf] = entries.ids[i];
         if (test->rels.count) {
             uint64_t edge = 0;
             SM_CHECK(gather_edges(f, position + i, &walker->keep[i], 1, &edge));
@@ -386,8 +388,7 @@ static sm_vertex_range leaf_range(const selector *sel, sm_vertex root) {
     return range;
 }
 
-sm_rc sm_walker_select(sm_walker *walker, uint32_t which, sm_entries *out) {
-    const selector *sel = &walker->selectors[which];
+static inline sm_rc select_entries(sm_walker *walker, const selector *sel, sm_entries *out) {
     sm_vertex_range range = leaf_range(sel, walker->root);
     if (sm_range_is_empty(range)) return RC_OK;
     if (sel->is_plain && sel->feed_count <= 2) {
@@ -408,4 +409,18 @@ sm_rc sm_walker_select(sm_walker *walker, uint32_t which, sm_entries *out) {
         walker->run_ends[runs - 1] = (uint32_t)(out->count - first);
     }
     return runs > 1 ? merge_runs(walker, runs, sel->class->payloads.count, first, out) : RC_OK;
+}
+
+sm_rc sm_walker_select(sm_walker *walker, uint32_t which, sm_entries *out) {
+    selector *sel = &walker->selectors[which];
+    size_t kept = out->count;
+    SM_CHECK(select_entries(walker, sel, out));
+    if (!sel->class->merges_repeats) return RC_OK;
+    for (size_t i = kept; i < out->count; i++) {
+        sm_vertex vertex = out->ids[kept] = out->ids[i];
+        kept += vertex != sel->last_selected;
+        sel->last_selected = vertex;
+    }
+    out->count = kept;
+    return RC_OK;
 }

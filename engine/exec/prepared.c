@@ -15,7 +15,8 @@ static sm_rc keep_text(sm_prepared *prepared, size_t end) {
 static sm_rc compile(sm_prepared *prepared, const sm_plan_options *options) {
     sm_arena *arena = &prepared->arena;
     sm_plan *plan = &prepared->plan;
-    SM_CHECK(sm_plan_create(arena, prepared->statement, prepared->statement->query, options, plan));
+    SM_CHECK(sm_plan_create(arena, sm_store_catalog(prepared->store), prepared->statement,
+                            prepared->statement->query, options, plan));
     SM_CHECK(SM_NEW(arena, prepared->column_slots, plan->column_count));
     for (uint32_t i = 0; i < plan->column_count; i++) prepared->column_slots[i] = plan->columns[i].slot;
     sm_compiler compiler = {arena, sm_store_catalog(prepared->store), prepared->statement};

@@ -5,6 +5,7 @@
 
 #include "engine/cypher/ast.h"
 #include "engine/plan/options.h"
+#include "star/pattern.h"
 
 typedef struct {
     const sm_ast_clause *first; /* none of them is OPTIONAL; their WHEREs belong to the match */
@@ -15,6 +16,9 @@ typedef struct {
     bool single_input;   /* at most one row comes in, and not from inside a parallel task */
     uint64_t row_goal;   /* a LIMIT ends the query after about this many rows; 0: none */
     sm_plan_options options;
+    /* By slot, for a needed path or list of relationships. Short of USE_EDGES, the slot gets the length. */
+    const sm_path_use *path_uses;
+    bool once_per_nodes; /* as in sm_pattern */
 } sm_match_request;
 
 #endif

@@ -2,6 +2,8 @@
  * ones read and what they demand of its rows. What nothing reads is left out. */
 #include "engine/plan/plan.h"
 
+#include "engine/plan/distinct.h"
+#include "engine/plan/lengths.h"
 #include "engine/plan/survey.h"
 
 /* Stands for a LIMIT whose value is known only when the statement runs. */
@@ -9,22 +11,29 @@
 
 typedef struct {
     sm_arena *arena;
+    const sm_catalog *catalog;
+    const sm_ast_statement *statement;
     const sm_plan_options *options;
     sm_survey survey;
     uint32_t slot_count;
-    sm_step *steps;   /* those planned so far */
-    bool *needed;     /* by slot: they read it */
-    sm_demand demand; /* theirs */
-    bool is_random;   /* the first of them has an expression that is not deterministic */
+    sm_step *steps;       /* those planned so far */
+    bool *needed;         /* by slot: they read it */
+    sm_slot_reads *reads; /* by slot: how they read it */
+    bool once_per_nodes;  /* they rely on that of the MATCH before them */
+    sm_demand demand;     /* theirs */
+    bool is_random;       /* the first of them has an expression that is not deterministic */
 } planner;
 
 static void need_slot(void *context, uint32_t slot) {
-    ((planner *)context)->needed[slot] = true;
+    planner *p = context;
+    p->needed[slot] = true;
+    p->reads[slot].reads++;
 }
 
 static void need_expr(planner *p, const sm_ast_expr *expr) {
     if (!expr) return;
     sm_ast_visit_slots(expr, need_slot, p);
+    sm_note_lengths(p->arena, p->reads, expr);
     p->is_random |= !sm_ast_is_deterministic(expr);
 }
 
@@ -151,11 +160,18 @@ static sm_rc plan_project(planner *p, const sm_ast_projection *projection) {
         if (!is_projected(p, projection, &projection->items[i])) continue;
         if (!step) SM_CHECK(prepend(p, STEP_PROJECT, projection->item_count, &step));
         add_item(step, &projection->items[i]);
+        const sm_slot_reads *reads = &p->reads[projection->items[i].slot];
+        if (reads->least_reads == reads->reads) sm_note_minimum(p->reads, projection->items[i].expr);
     }
     return step ? need_inputs(p) : RC_OK;
 }
 
-static void add_aggregate(planner *p, sm_step *step, const sm_ast_expr *call) {
+static void add_aggregate(planner *p, sm_step *step, sm_ast_expr *call) {
+    if (p->once_per_nodes) {
+        call->is_distinct = false;
+        call->arg_count = 0;
+    }
+    if (call->aggregate == AGGREGATE_MIN) sm_note_minimum(p->reads, call->args[0]);
     bool counts_rows = call->aggregate == AGGREGATE_COUNT && !call->is_distinct && call->arg_count == 1 &&
                        call->args[0]->kind == EXPR_VARIABLE && p->survey.never_null[call->args[0]->slot];
     step->aggregates[step->aggregate_count++] = (sm_plan_aggregate){call, counts_rows ? 0 : call->arg_count};
@@ -188,7 +204,8 @@ static sm_rc plan_projection(planner *p, const sm_ast_clause *clause) {
     else if (projection->skip || projection->limit)
         SM_CHECK(plan_slice(p, projection));
     /* Groups differ in their keys already. */
-    if (projection->is_distinct && !projection->aggregate_count) SM_CHECK(plan_distinct(p, projection));
+    if (projection->is_distinct && !projection->aggregate_count && !p->once_per_nodes)
+        SM_CHECK(plan_distinct(p, projection));
     SM_CHECK(plan_project(p, projection));
     return projection->aggregate_count ? plan_aggregate(p, projection) : RC_OK;
 }
@@ -210,17 +227,33 @@ static void need_match_inputs(planner *p, const sm_ast_clause *clause) {
     }
 }
 
+static void settle_path_uses(planner *p, const sm_ast_pattern *pattern, sm_path_use *uses) {
+    for (const sm_ast_path *path = pattern->paths; path < pattern->paths + pattern->path_count; path++) {
+        if (path->slot != SM_NONE) uses[path->slot] = sm_settle_path_use(&p->reads[path->slot], false);
+        for (const sm_ast_relationship *rel = path->relationships;
+             rel < path->relationships + path->relationship_count; rel++)
+            if (rel->is_variable_length && !rel->element.is_bound)
+                uses[rel->element.slot] = sm_settle_path_use(&p->reads[rel->element.slot], true);
+    }
+}
+
 static sm_rc plan_match(planner *p, const sm_ast_clause *const *clauses, uint32_t count) {
     sm_step *step;
     SM_CHECK(prepend(p, STEP_MATCH, 0, &step));
+    sm_path_use *path_uses;
+    SM_CHECK(SM_NEW(p->arena, path_uses, p->slot_count));
+    for (uint32_t i = 0; i < count; i++) settle_path_uses(p, &clauses[i]->pattern, path_uses);
     step->match = (sm_match_request){
         .first = clauses[0],
         .clause_count = count,
         .needed = sm_arena_copy(p->arena, p->needed, p->slot_count * sizeof *p->needed),
-        .ignores_repeats = p->demand.ignores_repeats,
+        .ignores_repeats = p->demand.ignores_repeats && !p->once_per_nodes,
         .row_goal = p->demand.row_goal,
         .options = *p->options,
+        .path_uses = path_uses,
+        .once_per_nodes = p->once_per_nodes,
     };
+    p->once_per_nodes = false;
     if (!step->match.needed) return RC_LIMIT;
     for (uint32_t i = count; i-- > 0;) need_match_inputs(p, clauses[i]);
     p->demand.order_matters = false;
@@ -246,6 +279,15 @@ static uint32_t first_of_match(const planner *p, uint32_t end) {
     return first;
 }
 
+static sm_rc consider_once_per_nodes(planner *p, uint32_t projection) {
+    if (!projection || p->survey.clauses[projection - 1]->kind != CLAUSE_MATCH ||
+        p->options->disabled & OPTIMIZE_FACTORIZE)
+        return RC_OK;
+    sm_match_context context = {p->catalog, p->statement, p->survey.clauses, first_of_match(p, projection),
+                                projection};
+    return sm_match_makes_distinct(p->arena->job, &context, &p->once_per_nodes);
+}
+
 static sm_rc plan_clauses(planner *p) {
     const sm_ast_clause *const *clauses = p->survey.clauses;
     for (uint32_t end = p->survey.clause_count, first; end > 0; end = first) {
@@ -256,6 +298,7 @@ static sm_rc plan_clauses(planner *p) {
         } else if (clauses[first]->kind == CLAUSE_UNWIND) {
             SM_CHECK(plan_unwind(p, &clauses[first]->unwind));
         } else {
+            SM_CHECK(consider_once_per_nodes(p, first));
             SM_CHECK(plan_projection(p, clauses[first]));
         }
     }
@@ -287,11 +330,16 @@ static void describe_inputs(sm_step *steps) {
     }
 }
 
-sm_rc sm_plan_create(sm_arena *arena, const sm_ast_statement *statement, const sm_ast_query *query,
-                     const sm_plan_options *options, sm_plan *out) {
-    planner p = {.arena = arena, .options = options, .slot_count = statement->slot_count};
+sm_rc sm_plan_create(sm_arena *arena, const sm_catalog *catalog, const sm_ast_statement *statement,
+                     const sm_ast_query *query, const sm_plan_options *options, sm_plan *out) {
+    planner p = {.arena = arena,
+                 .catalog = catalog,
+                 .statement = statement,
+                 .options = options,
+                 .slot_count = statement->slot_count};
     SM_CHECK(sm_survey_query(arena, statement, query, &p.survey));
     SM_CHECK(SM_NEW(arena, p.needed, p.slot_count));
+    SM_CHECK(SM_NEW(arena, p.reads, p.slot_count));
 
     *out = (sm_plan){.reads_properties = p.survey.reads_properties};
     const sm_ast_clause *last = p.survey.clauses[p.survey.clause_count - 1];

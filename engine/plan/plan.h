@@ -63,8 +63,8 @@ typedef struct {
 } sm_plan;
 
 /* RC_UNSUPPORTED names the first clause that cannot be run yet. */
-sm_rc sm_plan_create(sm_arena *arena, const sm_ast_statement *statement, const sm_ast_query *query,
-                     const sm_plan_options *options, sm_plan *out);
+sm_rc sm_plan_create(sm_arena *arena, const sm_catalog *catalog, const sm_ast_statement *statement,
+                     const sm_ast_query *query, const sm_plan_options *options, sm_plan *out);
 
 static inline bool sm_step_keeps_order(const sm_step *step) {
     return step->input_is_ordered && step->demand.order_matters;

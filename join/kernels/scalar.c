@@ -52,7 +52,11 @@ static size_t count_marked(const uint32_t *marks, const sm_vertex *b, size_t nb)
     return count;
 }
 
-const sm_kernels sm_kernels_scalar = {16, true, merge, count_merged, gallop, probe, count_marked};
+#define VECTOR_BYTES 8
+#include "join/kernels/bits.inc"
+
+const sm_kernels sm_kernels_scalar = {16,           true, merge,      count_merged, gallop, probe,
+                                      count_marked, pull, count_bits, and_words,    rank};
 
 const sm_kernels *sm_kernels_for(sm_simd simd) {
 #ifdef __x86_64__

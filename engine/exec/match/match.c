@@ -2,6 +2,7 @@
  * it cannot, and makes rows of its matches. */
 #include "engine/exec/match/match.h"
 
+#include "engine/exec/match/fill.h"
 #include "engine/exec/match/seeds.h"
 #include "join/join.h"
 #include "storage/runtime/memory.h"
@@ -19,7 +20,6 @@ struct sm_match {
     sm_join_problem problem;
     const sm_expr **guards, **conditions;
     input_value *values;
-    sm_indexes needed_nodes, needed_rels;
 };
 
 typedef struct {
@@ -72,6 +72,7 @@ static sm_join_options join_options(const sm_match_request *request) {
                              .breaks_symmetry = enabled & OPTIMIZE_SYMMETRY,
                              .counts_in_bulk = enabled & OPTIMIZE_FACTORIZE,
                              .prunes = enabled & OPTIMIZE_PRUNE,
+                             .uses_matrices = enabled & OPTIMIZE_VEXPAND,
                              .single_input = request->single_input,
                              .row_goal = request->row_goal};
 }
@@ -87,10 +88,6 @@ sm_rc sm_match_compile(const sm_compiler *compiler, const sm_match_request *requ
     SM_CHECK(compile_all(compiler, match->plan.guards, &match->guards));
     SM_CHECK(compile_all(compiler, match->plan.conditions, &match->conditions));
     SM_CHECK(compile_values(compiler, match));
-    for (uint32_t n = 0; n < pattern->node_count; n++)
-        if (pattern->nodes[n].is_needed) SM_CHECK(sm_indexes_add(arena, &match->needed_nodes, n));
-    for (uint32_t r = 0; r < pattern->rel_count; r++)
-        if (pattern->rels[r].is_needed) SM_CHECK(sm_indexes_add(arena, &match->needed_rels, r));
     match->problem = (sm_join_problem){compiler->catalog, pattern, .options = join_options(request)};
     return sm_facts_derive(arena, compiler->catalog, pattern, &match->problem.facts);
 }
@@ -99,28 +96,24 @@ static sm_match_run *run_of(sm_host *host) {
     return (sm_match_run *)((char *)host - offsetof(sm_match_run, host));
 }
 
-static inline sm_eval *fill_row(const sm_match_run *r, unsigned worker, const sm_binding *binding,
-                                sm_indexes nodes, sm_indexes rels) {
-    const sm_pattern_plan *plan = &r->match->plan;
-    sm_eval *eval = &r->run->evals[worker];
-    for (uint32_t i = 0; i < nodes.count; i++)
-        eval->row[plan->node_slots[nodes.items[i]]] = sm_node(binding->nodes[nodes.items[i]]);
-    for (uint32_t i = 0; i < rels.count; i++)
-        eval->row[plan->rel_slots[rels.items[i]]] = binding->rels[rels.items[i]];
-    return eval;
-}
-
 static sm_rc holds(sm_host *host, unsigned worker, const sm_test *test, const sm_binding *binding,
                    bool *out) {
     const sm_match_run *r = run_of(host);
-    return sm_expr_holds(r->match->conditions[test->subject],
-                         fill_row(r, worker, binding, test->nodes, test->rels), out);
+    const sm_row_fill *fill = &r->match->plan.fills[test->subject];
+    sm_eval *eval = &r->run->evals[worker];
+    sm_arena_mark mark = sm_arena_here(&eval->scratch);
+    if (fill->hop_slot != SM_NONE) eval->row[fill->hop_slot] = binding->rels[test->rels.items[0]];
+    SM_CHECK(sm_fill_row(&r->match->plan, fill, binding, eval));
+    SM_CHECK(sm_expr_holds(r->match->conditions[test->subject], eval, out));
+    sm_arena_rewind(&eval->scratch, mark);
+    return RC_OK;
 }
 
 static sm_rc emit(sm_host *host, unsigned worker, const sm_binding *binding, uint64_t weight) {
     const sm_match_run *r = run_of(host);
-    sm_eval *eval = fill_row(r, worker, binding, r->match->needed_nodes, r->match->needed_rels);
+    sm_eval *eval = &r->run->evals[worker];
     sm_arena_mark mark = sm_arena_here(&eval->scratch);
+    SM_CHECK(sm_fill_row(&r->match->plan, &r->match->plan.output, binding, eval));
     sm_rc rc = r->next->push(r->next, eval, weight);
     sm_arena_rewind(&eval->scratch, mark);
     return rc;

@@ -10,18 +10,23 @@ typedef struct {
     const sm_ast_statement *statement;
     sm_pattern_plan *plan;
     const sm_ast_expr **test_sources; /* by test */
+    /* While a condition on each edge of a path is added: the slot that stands for the edge, or SM_NONE. */
+    uint32_t hop_slot, hop_rel;
+    uint32_t *filtered_slots; /* by test: the one element that a filter reads */
 } sm_pattern_builder;
 
 /* SM_NONE if no node, or no relationship, has the slot. A relationship that the input row binds has none, so
  * conditions read it from that row. */
 uint32_t sm_builder_node(const sm_pattern_builder *builder, uint32_t slot);
 uint32_t sm_builder_rel(const sm_pattern_builder *builder, uint32_t slot);
+uint32_t sm_builder_path(const sm_pattern_builder *builder, uint32_t slot);
 
-/* The conditions come after all elements. */
+/* Conditions, properties, given relationships and labels come after all elements. */
 sm_rc sm_builder_add_condition(sm_pattern_builder *builder, const sm_ast_expr *condition);
-sm_rc sm_builder_add_properties(sm_pattern_builder *builder, const sm_ast_element *element);
+/* `rel` is SM_NONE for a node. */
+sm_rc sm_builder_add_properties(sm_pattern_builder *builder, uint32_t rel, const sm_ast_element *element);
 /* The element is bound by the input row. */
-sm_rc sm_builder_add_given_node(sm_pattern_builder *builder, const sm_ast_element *element);
+sm_rc sm_builder_add_given_node(const sm_pattern_builder *builder, const sm_ast_element *element);
 sm_rc sm_builder_add_given_rel(sm_pattern_builder *builder, uint32_t rel, const sm_ast_element *element);
 sm_rc sm_builder_add_label(sm_pattern_builder *builder, uint32_t node, sm_ast_name label);
 

@@ -6,7 +6,10 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "engine/cypher/functions.h"
+#include "index/ids.h"
 #include "index/labels.h"
+#include "star/tester.h"
 
 /* Past this, what is left of a conjunction stays one expression, so that planning time is bounded. */
 enum { MOST_TESTS = 1024, LONGEST_TEXT = 100 };
@@ -60,44 +63,64 @@ bool sm_expr_reads_row(const sm_ast_expr *expr) {
 typedef struct {
     const sm_pattern_builder *builder;
     sm_test *test;
+    sm_row_fill fill;
+    uint32_t slot; /* the last one read */
     sm_rc rc;
 } read_finder;
+
+static void note(read_finder *f, sm_indexes *indexes, uint32_t item) {
+    if (f->rc == RC_OK) f->rc = sm_indexes_add(f->builder->arena, indexes, item);
+}
+
+static void note_path(read_finder *f, uint32_t index) {
+    const sm_pattern_plan *plan = f->builder->plan;
+    const sm_path_variable *path = &plan->paths[index];
+    note(f, &f->fill.paths, index);
+    if (!path->is_list) note(f, &f->test->nodes, path->first_node);
+    for (uint32_t r = path->first_rel; r < path->first_rel + path->rel_count; r++) {
+        note(f, &f->test->rels, r);
+        if (path->is_list) continue;
+        note(f, &f->test->nodes, plan->pattern.rels[r].from);
+        note(f, &f->test->nodes, plan->pattern.rels[r].to);
+    }
+}
 
 static void note_read(void *context, uint32_t slot) {
     read_finder *f = context;
     uint32_t node = sm_builder_node(f->builder, slot), rel = sm_builder_rel(f->builder, slot);
-    if (f->rc != RC_OK) return;
-    if (node != SM_NONE)
-        f->rc = sm_indexes_add(f->builder->arena, &f->test->nodes, node);
-    else if (rel != SM_NONE)
-        f->rc = sm_indexes_add(f->builder->arena, &f->test->rels, rel);
-    else
+    uint32_t path = sm_builder_path(f->builder, slot);
+    f->slot = slot;
+    if (node != SM_NONE && !(f->builder->hop_slot != SM_NONE && f->builder->plan->is_given[node])) {
+        note(f, &f->test->nodes, node);
+        note(f, &f->fill.nodes, node);
+    } else if (rel != SM_NONE) {
+        note(f, &f->test->rels, rel);
+        if (slot != f->builder->hop_slot) note(f, &f->fill.rels, rel);
+    } else if (path != SM_NONE) {
+        note_path(f, path);
+    } else {
         f->test->varies = true;
+    }
 }
 
 /* What is random is drawn afresh for each match, as if it read all of it. */
-static sm_rc find_reads(const sm_pattern_builder *b, const sm_ast_expr *expr, sm_test *test) {
-    read_finder f = {b, test, RC_OK};
+static read_finder find_reads(const sm_pattern_builder *b, const sm_ast_expr *expr, sm_test *test) {
+    read_finder f = {b, test, {.hop_slot = b->hop_slot}, SM_NONE, RC_OK};
     sm_ast_visit_slots(expr, note_read, &f);
-    if (sm_ast_is_deterministic(expr)) return f.rc;
+    if (sm_ast_is_deterministic(expr)) return f;
     test->varies = true;
-    for (uint32_t n = 0; n < b->plan->pattern.node_count; n++) note_read(&f, b->plan->node_slots[n]);
-    for (uint32_t r = 0; r < b->plan->pattern.rel_count; r++)
-        if (b->plan->rel_slots[r] != SM_NONE) note_read(&f, b->plan->rel_slots[r]);
-    return f.rc;
+    for (uint32_t n = 0; n < b->plan->pattern.node_count; n++) note(&f, &test->nodes, n);
+    for (uint32_t r = 0; r < b->plan->pattern.rel_count; r++) note(&f, &test->rels, r);
+    return f;
 }
 
-static uint32_t slot_filtered_by(const sm_pattern_builder *b, const sm_test *test) {
-    return test->nodes.count ? b->plan->node_slots[test->nodes.items[0]]
-                             : b->plan->rel_slots[test->rels.items[0]];
-}
-
-static uint32_t shape_of(const sm_pattern_builder *b, const sm_test *test, const sm_ast_expr *source) {
+static uint32_t shape_of(const sm_pattern_builder *b, const sm_test *test, const sm_ast_expr *source,
+                         uint32_t slot) {
     const sm_pattern *pattern = &b->plan->pattern;
     for (uint32_t t = 0; source && sm_test_is_filter(test) && t < pattern->test_count; t++) {
         const sm_test *other = &pattern->tests[t];
         if (b->test_sources[t] && sm_test_is_filter(other) &&
-            sm_ast_equal(source, b->test_sources[t], slot_filtered_by(b, test), slot_filtered_by(b, other)))
+            sm_ast_equal(source, b->test_sources[t], slot, b->filtered_slots[t]))
             return other->shape;
     }
     return pattern->test_count;
@@ -115,11 +138,16 @@ static sm_rc text_of(const sm_pattern_builder *b, const char *prefix, sm_span sp
     return (*out = sm_arena_copy(b->arena, text, (size_t)length)) ? RC_OK : RC_LIMIT;
 }
 
-static sm_rc add_test(sm_pattern_builder *b, sm_test test, const sm_ast_expr *source) {
+/* `slot` is the variable that the source reads, if it is a filter. */
+static sm_rc add_test(sm_pattern_builder *b, sm_test test, const sm_ast_expr *source, uint32_t slot) {
     sm_pattern *pattern = &b->plan->pattern;
     SM_CHECK(make_room(b->arena, &pattern->tests, pattern->test_count, sizeof test));
     SM_CHECK(make_room(b->arena, &b->test_sources, pattern->test_count, sizeof(sm_ast_expr *)));
-    test.shape = shape_of(b, &test, source);
+    SM_CHECK(make_room(b->arena, &b->filtered_slots, pattern->test_count, sizeof slot));
+    if ((test.is_hop_test = b->hop_slot != SM_NONE))
+        SM_CHECK(sm_indexes_add(b->arena, &pattern->rels[b->hop_rel].hop_tests, pattern->test_count));
+    test.shape = shape_of(b, &test, source, slot);
+    b->filtered_slots[pattern->test_count] = slot;
     b->test_sources[pattern->test_count] = source;
     pattern->tests[pattern->test_count++] = test;
     return RC_OK;
@@ -135,7 +163,7 @@ sm_rc sm_builder_add_label(sm_pattern_builder *b, uint32_t node, sm_ast_name nam
     sm_test test = {.kind = TEST_LABEL, .subject = label};
     SM_CHECK(sm_indexes_add(b->arena, &test.nodes, node));
     SM_CHECK(text_of(b, ":", name.span, &test.text));
-    return add_test(b, test, NULL);
+    return add_test(b, test, NULL, SM_NONE);
 }
 
 static void seed(const sm_pattern_builder *b, uint32_t node, sm_seed_source source) {
@@ -150,7 +178,7 @@ static sm_rc add_variable_value(const sm_pattern_builder *b, const sm_ast_elemen
     return append(b->arena, &b->plan->values, variable, index);
 }
 
-sm_rc sm_builder_add_given_node(sm_pattern_builder *b, const sm_ast_element *element) {
+sm_rc sm_builder_add_given_node(const sm_pattern_builder *b, const sm_ast_element *element) {
     sm_seed_source *source = &b->plan->seeds[sm_builder_node(b, element->slot)];
     source->kind = SEED_NODE;
     return add_variable_value(b, element, &source->value);
@@ -164,11 +192,11 @@ sm_rc sm_builder_add_given_rel(sm_pattern_builder *b, uint32_t r, const sm_ast_e
     SM_CHECK(text_of(b, "given ", element->variable.span, &test.text));
     seed(b, rel->from,
          (sm_seed_source){rel->is_directed ? SEED_EDGE_SOURCE : SEED_EDGE_END, test.subject, SM_NONE});
-    return add_test(b, test, NULL);
+    return add_test(b, test, NULL, SM_NONE);
 }
 
 static uint32_t node_named_by(const sm_pattern_builder *b, const sm_ast_expr *expr) {
-    return expr->kind == EXPR_VARIABLE ? sm_builder_node(b, expr->slot) : SM_NONE;
+    return expr->kind == EXPR_VARIABLE && b->hop_slot == SM_NONE ? sm_builder_node(b, expr->slot) : SM_NONE;
 }
 
 static bool as_property(const sm_pattern_builder *b, const sm_ast_expr *expr, sm_term *out) {
@@ -180,14 +208,18 @@ static bool as_property(const sm_pattern_builder *b, const sm_ast_expr *expr, sm
     else if (key != SM_NONE)
         out->column =
             sm_catalog_find_column(b->catalog, (sm_column_name){SM_NODE_COLUMNS, DIRECTION_OUT, key});
-    return out->index != SM_NONE;
+    /* A shortest path of one hop has a variable for its edge, but binds a path. */
+    return out->index != SM_NONE && (out->kind == TERM_NODE || b->hop_slot != SM_NONE ||
+                                     !b->plan->pattern.rels[out->index].is_variable);
 }
 
 /* `*is_value` says whether the expression can be evaluated before matching starts; if so, it will be. */
 static sm_rc as_value(const sm_pattern_builder *b, const sm_ast_expr *expr, sm_term *out, bool *is_value) {
     sm_test reads = {0};
-    SM_CHECK(find_reads(b, expr, &reads));
-    if (!(*is_value = !reads.nodes.count && !reads.rels.count)) return RC_OK;
+    SM_CHECK(find_reads(b, expr, &reads).rc);
+    /* What a hop test compares with must not fail for a path of no hops. */
+    bool is_safe = b->hop_slot == SM_NONE || expr->kind <= EXPR_VARIABLE;
+    if (!(*is_value = !reads.nodes.count && !reads.rels.count && is_safe)) return RC_OK;
     *out = (sm_term){.kind = TERM_VALUE};
     return append(b->arena, &b->plan->values, expr, &out->index);
 }
@@ -225,19 +257,141 @@ static sm_rc try_seed_list(const sm_pattern_builder *b, const sm_ast_expr *expr)
     return RC_OK;
 }
 
+static bool has_unique_ids(const sm_catalog *catalog, const sm_pattern_plan *plan, uint32_t node,
+                           uint32_t column) {
+    sm_indexes labels = plan->pattern.nodes[node].labels;
+    return column != SM_NONE && sm_ids_are_unique(&catalog->columns[column], labels.items, labels.count);
+}
+
+uint32_t sm_node_identified_by(const sm_catalog *catalog, const sm_pattern_plan *plan,
+                               const sm_ast_expr *expr) {
+    const sm_pattern_builder b = {.catalog = catalog, .plan = (sm_pattern_plan *)plan, .hop_slot = SM_NONE};
+    sm_term id;
+    if (!as_property(&b, expr, &id)) return node_named_by(&b, expr);
+    bool identifies = has_unique_ids(catalog, plan, id.index, id.column) &&
+                      catalog->columns[id.column].values == catalog->vertex_count;
+    return identifies ? id.index : SM_NONE;
+}
+
+bool sm_node_is_determined(const sm_catalog *catalog, const sm_pattern_plan *plan, uint32_t node) {
+    const sm_seed_source *source = &plan->seeds[node];
+    if (!plan->pattern.nodes[node].is_seeded || source->kind != SEED_ID) return plan->is_given[node];
+    return has_unique_ids(
+        catalog, plan, node,
+        sm_catalog_find_column(catalog, (sm_column_name){SM_NODE_COLUMNS, DIRECTION_OUT, source->key}));
+}
+
+/* Ids tell two nodes apart if they are unique among the vertices of a label that both have, or of all. */
+static bool are_comparable(const sm_pattern_builder *b, const sm_ast_expr *left, const sm_ast_expr *right) {
+    sm_term x, y;
+    if (left->kind == EXPR_VARIABLE && right->kind == EXPR_VARIABLE) return true;
+    if (!as_property(b, left, &x) || !as_property(b, right, &y) || x.column != y.column) return false;
+    sm_indexes labels = b->plan->pattern.nodes[x.index].labels;
+    for (uint32_t i = 0; i < labels.count; i++)
+        if (sm_indexes_have(b->plan->pattern.nodes[y.index].labels, labels.items[i]) &&
+            sm_ids_are_unique(&b->catalog->columns[x.column], &labels.items[i], 1))
+            return true;
+    return sm_ids_are_unique(&b->catalog->columns[x.column], NULL, 0);
+}
+
 static bool try_different_nodes(const sm_pattern_builder *b, const sm_ast_expr *expr, bool is_negated) {
-    if (expr->kind != EXPR_COMPARE || expr->comparison != (is_negated ? COMPARE_EQ : COMPARE_NE))
+    if (b->hop_slot != SM_NONE || expr->kind != EXPR_COMPARE ||
+        expr->comparison != (is_negated ? COMPARE_EQ : COMPARE_NE))
         return false;
     sm_pattern *pattern = &b->plan->pattern;
-    uint32_t x = node_named_by(b, expr->args[0]), y = node_named_by(b, expr->args[1]);
-    if (x == SM_NONE || y == SM_NONE) return false;
+    uint32_t x = sm_node_identified_by(b->catalog, b->plan, expr->args[0]);
+    uint32_t y = sm_node_identified_by(b->catalog, b->plan, expr->args[1]);
+    if (x == SM_NONE || y == SM_NONE || !are_comparable(b, expr->args[0], expr->args[1])) return false;
     pattern->must_differ[sm_node_pair(pattern, x, y)] = pattern->must_differ[sm_node_pair(pattern, y, x)] =
         true;
     return true;
 }
 
+static sm_rc split(sm_pattern_builder *b, const sm_ast_expr *expr, bool is_negated);
+
+/* Makes a condition on `slot` one that each edge of the relationship has to pass, unless it reads another
+ * part of the match. */
+static sm_rc try_hop_condition(sm_pattern_builder *b, uint32_t rel, uint32_t slot,
+                               const sm_ast_expr *condition, bool is_negated, bool *is_added) {
+    sm_test reads = {0};
+    b->hop_slot = slot;
+    b->hop_rel = rel;
+    read_finder found = find_reads(b, condition, &reads);
+    *is_added = !reads.nodes.count && !found.fill.rels.count && !found.fill.paths.count &&
+                sm_ast_is_deterministic(condition);
+    sm_rc rc = found.rc == RC_OK && *is_added ? split(b, condition, is_negated) : found.rc;
+    b->hop_slot = SM_NONE;
+    return rc;
+}
+
+/* all(e IN r WHERE ...) and none(...), also over relationships(p). */
+static sm_rc try_quantifier(sm_pattern_builder *b, const sm_ast_expr *expr, bool is_negated, bool *is_added) {
+    bool is_none = expr->kind == (is_negated ? EXPR_ANY : EXPR_NONE);
+    *is_added = false;
+    if (b->hop_slot != SM_NONE || !(is_none || (expr->kind == EXPR_ALL && !is_negated)) || !expr->args[1])
+        return RC_OK;
+    const sm_ast_expr *list = expr->args[0];
+    bool is_of_path = list->kind == EXPR_CALL && list->function == FUNCTION_RELATIONSHIPS;
+    if (is_of_path) list = list->args[0];
+    uint32_t index = list->kind == EXPR_VARIABLE ? sm_builder_path(b, list->slot) : SM_NONE;
+    if (index == SM_NONE || b->plan->paths[index].is_list == is_of_path) return RC_OK;
+    const sm_path_variable *path = &b->plan->paths[index];
+    bool has_fixed = false;
+    for (uint32_t r = path->first_rel; r < path->first_rel + path->rel_count; r++) {
+        has_fixed |= !b->plan->pattern.rels[r].is_variable;
+        if (b->plan->pattern.rels[r].is_variable)
+            SM_CHECK(try_hop_condition(b, r, expr->slot, expr->args[1], is_none, is_added));
+    }
+    *is_added &= !has_fixed;
+    return RC_OK;
+}
+
+static bool is_call(const sm_ast_expr *expr, sm_function function) {
+    return expr->kind == EXPR_CALL && expr->function == function;
+}
+
+const sm_ast_expr *sm_variable_measured_by(const sm_ast_expr *expr, bool *is_list) {
+    if (!is_call(expr, FUNCTION_LENGTH) && !is_call(expr, FUNCTION_SIZE)) return NULL;
+    const sm_ast_expr *measured = expr->args[0];
+    *is_list = expr->function == FUNCTION_SIZE && !is_call(measured, FUNCTION_RELATIONSHIPS);
+    if (expr->function == FUNCTION_SIZE && !*is_list) measured = measured->args[0];
+    return measured->kind == EXPR_VARIABLE ? measured : NULL;
+}
+
+/* length(p) <= 3 and the like, for a path of one relationship, only narrow its bounds. */
+static bool try_length_bound(const sm_pattern_builder *b, const sm_ast_expr *expr, bool is_negated) {
+    if (expr->kind != EXPR_COMPARE || b->hop_slot != SM_NONE) return false;
+    bool is_mirrored = expr->args[0]->kind == EXPR_LITERAL, is_list;
+    const sm_ast_expr *variable = sm_variable_measured_by(expr->args[is_mirrored], &is_list),
+                      *bound = expr->args[!is_mirrored];
+    uint32_t index = variable ? sm_builder_path(b, variable->slot) : SM_NONE;
+    if (index == SM_NONE || bound->kind != EXPR_LITERAL || bound->literal.kind != VALUE_INTEGER ||
+        bound->literal.integer < 1 || bound->literal.integer > INT32_MAX)
+        return false;
+    const sm_path_variable *path = &b->plan->paths[index];
+    if (path->is_list != is_list || path->rel_count != 1) return false;
+    sm_pattern_rel *rel = &b->plan->pattern.rels[path->first_rel];
+    unsigned outcomes =
+        sm_passing_outcomes(&(sm_test){.comparison = expr->comparison, .is_negated = is_negated});
+    bool shorter = outcomes & (is_mirrored ? 4 : 1), equal = outcomes & 2,
+         longer = outcomes & (is_mirrored ? 1 : 4);
+    if (!rel->is_variable || (shorter && longer)) return false;
+    if (!shorter) rel->least_hops = SM_MAX(rel->least_hops, (uint32_t)bound->literal.integer + !equal);
+    if (!longer) rel->most_hops = SM_MIN(rel->most_hops, (uint32_t)bound->literal.integer - !equal);
+    return true;
+}
+
+static sm_rc add_expression(sm_pattern_builder *b, const sm_ast_expr *expr, sm_row_fill fill, sm_test *test) {
+    SM_CHECK(make_room(b->arena, &b->plan->fills, b->plan->conditions.count, sizeof fill));
+    b->plan->fills[b->plan->conditions.count] = fill;
+    return append(b->arena, &b->plan->conditions, expr, &test->subject);
+}
+
 static sm_rc add_conjunct(sm_pattern_builder *b, const sm_ast_expr *expr, bool is_negated) {
-    if (try_different_nodes(b, expr, is_negated)) return RC_OK;
+    bool is_added;
+    SM_CHECK(try_quantifier(b, expr, is_negated, &is_added));
+    if (is_added || try_different_nodes(b, expr, is_negated) || try_length_bound(b, expr, is_negated))
+        return RC_OK;
     if (expr->kind == EXPR_HAS_LABELS && !is_negated && node_named_by(b, expr->args[0]) != SM_NONE) {
         for (uint32_t i = 0; i < expr->name_count; i++)
             SM_CHECK(sm_builder_add_label(b, node_named_by(b, expr->args[0]), expr->names[i]));
@@ -247,14 +401,16 @@ static sm_rc add_conjunct(sm_pattern_builder *b, const sm_ast_expr *expr, bool i
     if (is_negated)
         SM_CHECK(new_expr(b->arena, (sm_ast_expr){.kind = EXPR_NOT, .span = expr->span}, expr, NULL, &whole));
     sm_test test = {.kind = TEST_EXPRESSION};
-    SM_CHECK(find_reads(b, expr, &test));
+    read_finder reads = find_reads(b, expr, &test);
+    SM_CHECK(reads.rc);
+    if (b->hop_slot != SM_NONE) SM_CHECK(sm_indexes_add(b->arena, &test.rels, b->hop_rel));
     if (!test.nodes.count && !test.rels.count)
         return append(b->arena, &b->plan->guards, whole, &test.subject);
     if (expr->kind == EXPR_COMPARE) SM_CHECK(try_comparison(b, expr, is_negated, &test));
     if (expr->kind == EXPR_IN && !is_negated) SM_CHECK(try_seed_list(b, expr));
-    if (test.kind == TEST_EXPRESSION) SM_CHECK(append(b->arena, &b->plan->conditions, whole, &test.subject));
+    if (test.kind == TEST_EXPRESSION) SM_CHECK(add_expression(b, whole, reads.fill, &test));
     SM_CHECK(text_of(b, is_negated ? "NOT " : "", expr->span, &test.text));
-    return add_test(b, test, whole);
+    return add_test(b, test, reads.fill.paths.count ? NULL : whole, reads.slot);
 }
 
 /* De Morgan's laws hold in three-valued logic. */
@@ -278,7 +434,7 @@ sm_rc sm_builder_add_condition(sm_pattern_builder *b, const sm_ast_expr *conditi
     return split(b, condition, false);
 }
 
-sm_rc sm_builder_add_properties(sm_pattern_builder *b, const sm_ast_element *element) {
+sm_rc sm_builder_add_properties(sm_pattern_builder *b, uint32_t rel, const sm_ast_element *element) {
     const sm_ast_expr *map = element->properties;
     if (!map || !map->arg_count) return RC_OK;
     sm_ast_expr *variable, *all;
@@ -295,5 +451,11 @@ sm_rc sm_builder_add_properties(sm_pattern_builder *b, const sm_ast_element *ele
                           (sm_ast_expr){.kind = EXPR_COMPARE, .span = span, .comparison = COMPARE_EQ},
                           property, map->args[i], &all->args[i]));
     }
-    return split(b, all, false);
+    if (rel == SM_NONE || !b->plan->pattern.rels[rel].is_variable) return split(b, all, false);
+    bool is_added;
+    SM_CHECK(try_hop_condition(b, rel, element->slot, all, false, &is_added));
+    return is_added ? RC_OK
+                    : sm_unsupported_at(
+                          b->arena->job, b->statement, map->span,
+                          "a property map on a variable-length relationship that reads the same pattern");
 }

@@ -14,7 +14,14 @@ uint32_t sm_builder_node(const sm_pattern_builder *builder, uint32_t slot) {
 }
 
 uint32_t sm_builder_rel(const sm_pattern_builder *builder, uint32_t slot) {
+    if (slot == builder->hop_slot) return builder->hop_rel;
     return index_of(builder->plan->rel_slots, builder->plan->pattern.rel_count, slot);
+}
+
+uint32_t sm_builder_path(const sm_pattern_builder *builder, uint32_t slot) {
+    for (uint32_t i = 0; i < builder->plan->path_count; i++)
+        if (builder->plan->paths[i].slot == slot) return i;
+    return SM_NONE;
 }
 
 static sm_rc name_element(const sm_pattern_builder *b, const sm_ast_element *element, char kind,
@@ -40,8 +47,9 @@ static sm_rc add_node(const sm_pattern_builder *b, const sm_match_request *reque
     uint32_t index = pattern->node_count++;
     b->plan->node_slots[index] = element->slot;
     sm_pattern_node *node = &pattern->nodes[index];
-    node->is_seeded = element->is_bound;
+    node->is_seeded = b->plan->is_given[index] = element->is_bound;
     node->is_needed = !element->is_bound && request->needed[element->slot];
+    if (element->is_bound) SM_CHECK(sm_builder_add_given_node(b, element));
     return name_element(b, element, 'n', index, &node->name);
 }
 
@@ -60,23 +68,59 @@ static sm_rc resolve_types(const sm_pattern_builder *b, const sm_ast_element *el
     return RC_OK;
 }
 
+static void make_variable(sm_pattern_rel *rel, const sm_ast_relationship *ast, sm_ast_path_kind kind) {
+    static const sm_path_choice choices[] = {[PATH_PLAIN] = PATHS_ALL,
+                                             [PATH_SHORTEST] = PATHS_ONE_SHORTEST,
+                                             [PATH_ALL_SHORTEST] = PATHS_ALL_SHORTEST};
+    rel->is_variable = true;
+    rel->choice = choices[kind];
+    rel->least_hops = ast->is_variable_length ? (uint32_t)SM_MIN(ast->least_hops, SM_NONE - 1) : 1;
+    rel->most_hops = ast->is_variable_length ? (uint32_t)SM_MIN(ast->most_hops, SM_NONE) : 1;
+    if (rel->is_needed) rel->use = USE_EDGES;
+}
+
+/* Its elements have been added, and become needed as far as it is. */
+static void add_path_variable(const sm_pattern_builder *b, const sm_match_request *request,
+                              sm_path_variable path) {
+    sm_pattern *pattern = &b->plan->pattern;
+    path.use = request->needed[path.slot] ? request->path_uses[path.slot] : USE_NOTHING;
+    b->plan->paths[b->plan->path_count++] = path;
+    bool needs_nodes = path.use == USE_EDGES && !path.is_list;
+    pattern->nodes[path.first_node].is_needed |= needs_nodes;
+    for (sm_pattern_rel *rel = pattern->rels + path.first_rel;
+         rel < pattern->rels + path.first_rel + path.rel_count; rel++) {
+        if (rel->is_variable) rel->use = SM_MAX(rel->use, path.use);
+        rel->is_needed |= path.use == USE_EDGES || rel->use != USE_NOTHING;
+        pattern->nodes[rel->from].is_needed |= needs_nodes;
+        pattern->nodes[rel->to].is_needed |= needs_nodes;
+    }
+}
+
 static sm_rc add_rel(const sm_pattern_builder *b, const sm_match_request *request, const sm_ast_path *path,
                      uint32_t position, uint32_t scope) {
     sm_pattern *pattern = &b->plan->pattern;
     const sm_ast_relationship *ast = &path->relationships[position];
-    if (ast->is_variable_length)
+    if (ast->is_variable_length && ast->element.is_bound)
         return sm_unsupported_at(b->arena->job, b->statement, ast->element.span,
-                                 "a variable-length relationship");
+                                 "a variable-length relationship whose variable is already bound");
     if (pattern->rel_count == SM_MOST_PATTERN_RELS) return too_large(b, ast->element.span);
     uint32_t index = pattern->rel_count++;
     bool is_backward = ast->arrow == ARROW_LEFT;
-    b->plan->rel_slots[index] = ast->element.is_bound ? SM_NONE : ast->element.slot;
+    b->plan->rel_slots[index] =
+        ast->element.is_bound || ast->is_variable_length ? SM_NONE : ast->element.slot;
+    b->plan->is_written_backward[index] = is_backward;
     sm_pattern_rel *rel = &pattern->rels[index];
     *rel = (sm_pattern_rel){.from = sm_builder_node(b, path->nodes[position + is_backward].slot),
                             .to = sm_builder_node(b, path->nodes[position + !is_backward].slot),
                             .is_directed = ast->arrow != ARROW_EITHER,
                             .scope = scope,
-                            .is_needed = !ast->element.is_bound && request->needed[ast->element.slot]};
+                            .is_needed =
+                                b->plan->rel_slots[index] != SM_NONE && request->needed[ast->element.slot]};
+    if (ast->is_variable_length || path->kind != PATH_PLAIN) make_variable(rel, ast, path->kind);
+    if (ast->is_variable_length)
+        add_path_variable(b, request,
+                          (sm_path_variable){ast->element.slot, true, USE_NOTHING,
+                                             is_backward ? rel->to : rel->from, index, 1});
     SM_CHECK(resolve_types(b, &ast->element, &rel->types));
     return name_element(b, &ast->element, 'r', index, &rel->name);
 }
@@ -84,20 +128,21 @@ static sm_rc add_rel(const sm_pattern_builder *b, const sm_match_request *reques
 static sm_rc add_elements(const sm_pattern_builder *b, const sm_match_request *request,
                           const sm_ast_pattern *ast, uint32_t clause) {
     for (const sm_ast_path *path = ast->paths; path < ast->paths + ast->path_count; path++) {
-        if (path->kind != PATH_PLAIN)
-            return sm_unsupported_at(b->arena->job, b->statement, path->span, "shortestPath");
-        if (path->slot != SM_NONE)
-            return sm_unsupported_at(b->arena->job, b->statement, path->span, "a path variable");
+        uint32_t first_rel = b->plan->pattern.rel_count;
         for (uint32_t i = 0; i <= path->relationship_count; i++)
             SM_CHECK(add_node(b, request, &path->nodes[i]));
         for (uint32_t i = 0; i < path->relationship_count; i++)
             SM_CHECK(add_rel(b, request, path, i, ast->mode == MODE_REPEATABLE_ELEMENTS ? SM_NONE : clause));
+        if (path->slot != SM_NONE)
+            add_path_variable(b, request,
+                              (sm_path_variable){path->slot, false, USE_NOTHING,
+                                                 sm_builder_node(b, path->nodes[0].slot), first_rel,
+                                                 path->relationship_count});
     }
     return RC_OK;
 }
 
-static sm_rc add_constraints(sm_pattern_builder *b, const sm_ast_clause *clause, bool *is_given,
-                             uint32_t *rel) {
+static sm_rc add_constraints(sm_pattern_builder *b, const sm_ast_clause *clause, uint32_t *rel) {
     sm_pattern *pattern = &b->plan->pattern;
     const sm_ast_pattern *ast = &clause->pattern;
     sm_indexes members = {0};
@@ -106,16 +151,14 @@ static sm_rc add_constraints(sm_pattern_builder *b, const sm_ast_clause *clause,
              element++) {
             uint32_t node = sm_builder_node(b, element->slot);
             SM_CHECK(sm_indexes_add(b->arena, &members, node));
-            if (is_given[node]) SM_CHECK(sm_builder_add_given_node(b, element));
-            is_given[node] = false;
             for (uint32_t i = 0; i < element->name_count; i++)
                 SM_CHECK(sm_builder_add_label(b, node, element->names[i]));
-            SM_CHECK(sm_builder_add_properties(b, element));
+            SM_CHECK(sm_builder_add_properties(b, SM_NONE, element));
         }
         for (uint32_t i = 0; i < path->relationship_count; i++, ++*rel) {
             const sm_ast_element *element = &path->relationships[i].element;
             if (element->is_bound) SM_CHECK(sm_builder_add_given_rel(b, *rel, element));
-            SM_CHECK(sm_builder_add_properties(b, element));
+            SM_CHECK(sm_builder_add_properties(b, *rel, element));
         }
     }
     for (uint32_t i = 0; ast->mode == MODE_DIFFERENT_NODES && i < members.count; i++)
@@ -132,28 +175,44 @@ static sm_rc make_room(sm_arena *arena, const sm_match_request *request, sm_patt
         for (uint32_t p = 0; p < clause->pattern.path_count; p++)
             rels += clause->pattern.paths[p].relationship_count;
     }
+    SM_CHECK(SM_NEW(arena, plan->paths, nodes + rels));
     nodes = SM_MIN(nodes + rels, (size_t)SM_MOST_PATTERN_NODES);
     rels = SM_MIN(rels, (size_t)SM_MOST_PATTERN_RELS);
     SM_CHECK(SM_NEW(arena, plan->pattern.nodes, nodes));
     SM_CHECK(SM_NEW(arena, plan->node_slots, nodes));
     SM_CHECK(SM_NEW(arena, plan->seeds, nodes));
+    SM_CHECK(SM_NEW(arena, plan->is_given, nodes));
     SM_CHECK(SM_NEW(arena, plan->pattern.must_differ, nodes * nodes));
     SM_CHECK(SM_NEW(arena, plan->pattern.rels, rels));
+    SM_CHECK(SM_NEW(arena, plan->is_written_backward, rels));
     return SM_NEW(arena, plan->rel_slots, rels);
+}
+
+static sm_rc list_output(sm_arena *arena, const sm_match_request *request, sm_pattern_plan *plan) {
+    sm_row_fill *output = &plan->output;
+    output->hop_slot = SM_NONE;
+    for (uint32_t n = 0; n < plan->pattern.node_count; n++)
+        if (plan->pattern.nodes[n].is_needed && request->needed[plan->node_slots[n]])
+            SM_CHECK(sm_indexes_add(arena, &output->nodes, n));
+    for (uint32_t r = 0; r < plan->pattern.rel_count; r++)
+        if (plan->rel_slots[r] != SM_NONE && request->needed[plan->rel_slots[r]])
+            SM_CHECK(sm_indexes_add(arena, &output->rels, r));
+    for (uint32_t i = 0; i < plan->path_count; i++)
+        if (plan->paths[i].use != USE_NOTHING) SM_CHECK(sm_indexes_add(arena, &output->paths, i));
+    return RC_OK;
 }
 
 sm_rc sm_pattern_plan_build(sm_arena *arena, const sm_catalog *catalog, const sm_ast_statement *statement,
                             const sm_match_request *request, sm_pattern_plan *out) {
-    *out = (sm_pattern_plan){.pattern.ignores_repeats = request->ignores_repeats};
-    sm_pattern_builder b = {arena, catalog, statement, out, NULL};
+    *out = (sm_pattern_plan){
+        .pattern = {.ignores_repeats = request->ignores_repeats, .once_per_nodes = request->once_per_nodes}};
+    sm_pattern_builder b = {arena, catalog, statement, out, .hop_slot = SM_NONE};
     SM_CHECK(make_room(arena, request, out));
     const sm_ast_clause *clause = request->first;
     for (uint32_t c = 0; c < request->clause_count; c++, clause = clause->next)
         SM_CHECK(add_elements(&b, request, &clause->pattern, c));
-    bool is_given[SM_MOST_PATTERN_NODES] = {false};
-    for (uint32_t n = 0; n < out->pattern.node_count; n++) is_given[n] = out->pattern.nodes[n].is_seeded;
     clause = request->first;
     for (uint32_t c = 0, rel = 0; c < request->clause_count; c++, clause = clause->next)
-        SM_CHECK(add_constraints(&b, clause, is_given, &rel));
-    return RC_OK;
+        SM_CHECK(add_constraints(&b, clause, &rel));
+    return list_output(arena, request, out);
 }

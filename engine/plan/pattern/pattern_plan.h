@@ -23,9 +23,30 @@ typedef struct {
     uint32_t value, key;
 } sm_seed_source;
 
+/* A variable that stands for a sequence of the pattern's relationships: a path, or the list of edges of one
+ * relationship of variable length. */
+typedef struct {
+    uint32_t slot;
+    bool is_list;
+    sm_path_use use;
+    uint32_t first_node, first_rel, rel_count; /* its relationships are consecutive */
+} sm_path_variable;
+
+/* What goes into the row before an expression is evaluated. */
+typedef struct {
+    sm_indexes nodes, rels, paths;
+    uint32_t hop_slot; /* for a hop test, where its edge goes instead; else SM_NONE */
+} sm_row_fill;
+
 typedef struct {
     sm_pattern pattern;
     uint32_t *node_slots, *rel_slots;
+    bool *is_given;            /* by node: the input row binds it */
+    bool *is_written_backward; /* by relationship: the text has its `to` end first */
+    uint32_t path_count;
+    sm_path_variable *paths;
+    sm_row_fill output;
+    sm_row_fill *fills;      /* by the subject of a TEST_EXPRESSION */
     sm_seed_source *seeds;   /* by node, for the seeded ones */
     sm_expr_list guards;     /* conditions on the input row alone */
     sm_expr_list values;     /* the input's values */
@@ -36,5 +57,15 @@ sm_rc sm_pattern_plan_build(sm_arena *arena, const sm_catalog *catalog, const sm
                             const sm_match_request *request, sm_pattern_plan *out);
 
 bool sm_expr_reads_row(const sm_ast_expr *expr);
+
+/* The variable in length(p), size(relationships(p)) or, with `*is_list`, size(r). Else NULL. */
+const sm_ast_expr *sm_variable_measured_by(const sm_ast_expr *expr, bool *is_list);
+
+/* The node that the expression's value tells from all others that it could be: the expression is that node's
+ * variable, or an id that all its candidates have and no two share. Else SM_NONE. */
+uint32_t sm_node_identified_by(const sm_catalog *catalog, const sm_pattern_plan *plan,
+                               const sm_ast_expr *expr);
+/* Whether an input row leaves the node one vertex at most. */
+bool sm_node_is_determined(const sm_catalog *catalog, const sm_pattern_plan *plan, uint32_t node);
 
 #endif

@@ -25,7 +25,8 @@ static findings plan(void **state, const char *query) {
     sm_ast_statement *statement;
     sm_plan made;
     sm_assert_ok(job, sm_cypher_compile(&arena, query, strlen(query), &offset, &statement));
-    sm_assert_ok(job, sm_plan_create(&arena, statement, statement->query, &(sm_plan_options){0}, &made));
+    sm_assert_ok(job, sm_plan_create(&arena, &(sm_catalog){0}, statement, statement->query,
+                                     &(sm_plan_options){0}, &made));
     findings found = {.reads_properties = made.reads_properties};
     for (const sm_step *step = made.steps; step; step = step->next) {
         if (step->kind != STEP_MATCH) continue;

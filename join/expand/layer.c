@@ -1,0 +1,212 @@
+#include "join/expand/layer.h"
+
+#include "star/sorted.h"
+#include "storage/runtime/pool.h"
+
+enum { BATCH_ROWS = 256, BATCH_ENTRIES = 4096 };
+
+sm_rc sm_tile_open(const sm_layer *layer, uint32_t first, uint32_t end, size_t bytes, bool is_writable,
+                   sm_tile *tile) {
+    sm_tile_close(tile);
+    *tile = (sm_tile){first, end, layer->columns ? layer->columns + first : NULL, {0}};
+    if (layer->columns || first == end) return RC_OK;
+    tile->end = first + (uint32_t)SM_MIN(end - first, SM_MAX(bytes / sizeof(sm_lanes), 1));
+    SM_CHECK(sm_view_open(layer->file, first * sizeof(sm_lanes), (tile->end - first) * sizeof(sm_lanes),
+                          is_writable, &tile->view));
+    tile->columns = tile->view.data;
+    return RC_OK;
+}
+
+void sm_tile_close(sm_tile *tile) {
+    sm_view_close(&tile->view);
+}
+
+static inline void or_into(sm_lanes *to, const sm_lanes *from) {
+    for (int w = 0; w < SM_COLUMN_WORDS; w++) to->words[w] |= from->words[w];
+}
+
+/* The work on one tile of each layer. */
+typedef struct {
+    const sm_layer_hop *hop;
+    const sm_kernels *kernels;
+    const sm_table *table;
+    sm_tile from, to;
+    size_t first_block, end_block;
+    _Atomic uint64_t bit_count;
+} tile_pair;
+
+/* Starts the columns [first, end) of `to`: empty before the first tile of `from`, then with their own bits.
+ */
+static void start_columns(const tile_pair *p, uint32_t first, uint32_t end) {
+    const sm_ranking *from = p->hop->from->ranking, *to = p->hop->to->ranking;
+    sm_lanes *columns = p->to.columns;
+    if (first == end) return;
+    if (!p->from.first) memset(columns + (first - p->to.first), 0, (end - first) * sizeof *columns);
+    if (!p->hop->keeps) return;
+    sm_vertex_range vertices = sm_ranked_range(to, first, end);
+    uint32_t rank = SM_MAX(sm_rank_of(from, vertices.first), p->from.first);
+    uint32_t end_rank = SM_MIN(sm_rank_of(from, vertices.end), p->from.end);
+    if (end_rank > rank && end_rank - rank > end - first) {
+        for (; first < end; first++) {
+            sm_vertex vertex = sm_ranked_vertex(to, first);
+            if (!sm_ranking_has(from, vertex) || (rank = sm_rank_of(from, vertex)) < p->from.first) continue;
+            if (rank < p->from.end)
+                or_into(&columns[first - p->to.first], &p->from.columns[rank - p->from.first]);
+        }
+        return;
+    }
+    for (; rank < end_rank; rank++) {
+        sm_vertex vertex = sm_ranked_vertex(from, rank);
+        if (sm_ranking_has(to, vertex))
+            or_into(&columns[sm_rank_of(to, vertex) - p->to.first], &p->from.columns[rank - p->from.first]);
+    }
+}
+
+/* Rows on their way to the kernel. If `from` is numbered without gaps, their entries are translated first. */
+typedef struct {
+    sm_pull_rows rows;
+    uint32_t targets[BATCH_ROWS], starts[BATCH_ROWS], ends[BATCH_ROWS];
+    uint32_t ranks[BATCH_ENTRIES + SM_CACHE_LINE / sizeof(uint32_t)];
+    uint32_t rank_count;
+} batch;
+
+static void flush(const tile_pair *p, batch *b) {
+    p->kernels->pull(&b->rows);
+    b->rows.rows = b->rank_count = 0;
+}
+
+static void add_row(const tile_pair *p, batch *b, uint32_t target, const sm_vertex *ids, uint32_t start,
+                    uint32_t end) {
+    const sm_ranking *from = p->hop->from->ranking;
+    while (start < end) {
+        size_t row = b->rows.rows++;
+        uint32_t count = from->members ? SM_MIN(end - start, BATCH_ENTRIES - b->rank_count) : end - start;
+        b->targets[row] = target;
+        b->starts[row] = from->members ? b->rank_count : start;
+        b->ends[row] = b->starts[row] + count;
+        if (from->members) {
+            p->kernels->rank(from->set.bits, from->word_ranks, from->origin, ids + start, count,
+                             b->ranks + b->rank_count);
+            b->rank_count += count;
+        }
+        start += count;
+        if (b->rows.rows == BATCH_ROWS || b->rank_count == BATCH_ENTRIES) flush(p, b);
+    }
+}
+
+static void pull_block(const tile_pair *p, const sm_rows *rows) {
+    const sm_ranking *from = p->hop->from->ranking, *to = p->hop->to->ranking;
+    sm_vertex_range leaves = sm_ranked_range(from, p->from.first, p->from.end);
+    sm_vertex_range roots = sm_ranked_range(to, p->to.first, p->to.end);
+    bool is_whole = p->from.end - p->from.first == from->size;
+    const sm_vertex *ids = rows->entries.ids;
+    batch b = {.rows = {p->to.columns, p->from.columns, from->members ? b.ranks : ids,
+                        p->from.first + (from->members ? 0 : from->origin), b.targets, b.starts, b.ends, 0}};
+    for (size_t row = sm_count_below(rows->roots, rows->rows, roots.first);
+         row < rows->rows && rows->roots[row] < roots.end; row++) {
+        uint32_t start = row ? rows->ends[row - 1] : 0, end = rows->ends[row];
+        if (!is_whole) {
+            start += (uint32_t)sm_count_below(ids + start, end - start, leaves.first);
+            end = start + (uint32_t)sm_count_below(ids + start, end - start, leaves.end);
+        }
+        add_row(p, &b, sm_rank_of(to, rows->roots[row]) - p->to.first, ids, start, end);
+    }
+    flush(p, &b);
+}
+
+static bool continues_a_row(const tile_pair *p, size_t block) {
+    return block > p->first_block && block < p->end_block &&
+           p->table->blocks[block].first_root == p->table->blocks[block - 1].last_root;
+}
+
+static uint32_t first_rank(const tile_pair *p, size_t block) {
+    return block >= p->end_block ? p->to.end
+                                 : sm_rank_of(p->hop->to->ranking, p->table->blocks[block].first_root);
+}
+
+/* Blocks that share a row go to one task, so that each column has one writer. */
+static sm_rc pull_blocks(void *context, unsigned worker, size_t index) {
+    tile_pair *p = context;
+    size_t block = p->first_block + index, end = block + 1;
+    if (continues_a_row(p, block)) return RC_OK;
+    while (continues_a_row(p, end)) end++;
+    uint32_t first = index ? first_rank(p, block) : p->to.first, end_rank = first_rank(p, end);
+    start_columns(p, first, end_rank);
+    for (; block < SM_MIN(end, p->end_block) && p->from.end; block++) {
+        size_t next = block + (block + 1 < end ? 1 : sm_workers(p->hop->job));
+        const sm_block *blocks = p->table->blocks;
+        sm_rows rows;
+        SM_CHECK(sm_superrows_read(p->hop->superrows, worker, p->table, &blocks[block],
+                                   next < p->end_block ? &blocks[next] : NULL, &rows));
+        pull_block(p, &rows);
+    }
+    if (p->hop->bit_count && p->from.end == p->hop->from->ranking->size)
+        p->bit_count += p->kernels->count_bits((const uint64_t *)(p->to.columns + (first - p->to.first)),
+                                               (size_t)(end_rank - first) * SM_COLUMN_WORDS);
+    return RC_OK;
+}
+
+static sm_rc pull_tile(tile_pair *p, size_t to_bytes) {
+    const sm_ranking *to = p->hop->to->ranking;
+    const sm_block *blocks = p->table->blocks;
+    p->first_block = 0;
+    for (uint32_t first = 0; first < to->size; first = p->to.end) {
+        SM_CHECK(sm_tile_open(p->hop->to, first, to->size, to_bytes, true, &p->to));
+        sm_vertex_range roots = sm_ranked_range(to, first, p->to.end);
+        while (p->first_block < p->table->block_count && blocks[p->first_block].last_root < roots.first)
+            p->first_block++;
+        p->end_block = p->first_block;
+        while (p->end_block < p->table->block_count && blocks[p->end_block].first_root < roots.end)
+            p->end_block++;
+        SM_CHECK(sm_parallel_for(p->hop->job, SM_MAX(p->end_block - p->first_block, 1), pull_blocks, p));
+    }
+    return RC_OK;
+}
+
+static tile_pair pair_for(const sm_layer_hop *hop) {
+    return (tile_pair){hop, sm_kernels_for(hop->job->runtime->simd), sm_superrows_table(hop->superrows, 0),
+                       .first_block = 0};
+}
+
+sm_rc sm_layer_pull(const sm_layer_hop *hop) {
+    sm_rc rc = RC_OK;
+    tile_pair p = pair_for(hop);
+    /* Every tile of `from` costs a pass over the rest, so those are the large ones. */
+    size_t to_bytes = hop->tile_bytes / 8;
+    do {
+        SM_TRY(sm_tile_open(hop->from, p.from.end, hop->from->ranking->size, hop->tile_bytes - to_bytes,
+                            false, &p.from));
+        SM_TRY(pull_tile(&p, to_bytes));
+    } while (p.from.end < hop->from->ranking->size);
+    if (hop->bit_count) *hop->bit_count = p.bit_count;
+done:
+    sm_tile_close(&p.from);
+    sm_tile_close(&p.to);
+    return rc;
+}
+
+static bool is_empty(const sm_lanes *column) {
+    uint64_t any = 0;
+    for (int w = 0; w < SM_COLUMN_WORDS; w++) any |= column->words[w];
+    return !any;
+}
+
+sm_rc sm_layer_push(const sm_layer_hop *hop) {
+    const sm_ranking *from = hop->from->ranking, *to = hop->to->ranking;
+    tile_pair p = pair_for(hop);
+    p.from = (sm_tile){0, from->size, hop->from->columns, {0}};
+    p.to = (sm_tile){0, to->size, hop->to->columns, {0}};
+    start_columns(&p, 0, to->size);
+    for (const sm_block *block = p.table->blocks; block < p.table->blocks + p.table->block_count; block++) {
+        sm_rows rows;
+        SM_CHECK(sm_job_check(hop->job));
+        SM_CHECK(sm_superrows_read(hop->superrows, 0, p.table, block, NULL, &rows));
+        for (uint32_t row = 0, start = 0; row < rows.rows; start = rows.ends[row++]) {
+            const sm_lanes column = p.from.columns[sm_rank_of(from, rows.roots[row])];
+            if (is_empty(&column)) continue;
+            for (uint32_t j = start; j < rows.ends[row]; j++)
+                or_into(&p.to.columns[sm_rank_of(to, rows.entries.ids[j])], &column);
+        }
+    }
+    return RC_OK;
+}
