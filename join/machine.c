@@ -145,6 +145,8 @@ static sm_rc bind_and_meet(sm_machine *m, const sm_join_step *step, const sm_ver
         } else if (result->count && length >= step[1].row.least) {
             row->ids = entries;
             row->count = length;
+            for (uint32_t p = 0; p < SM_MOST_PAYLOADS && window->entries.payloads[p]; p++)
+                __builtin_prefetch(window->entries.payloads[p] + start);
             SM_CHECK(descend_to(m, step, step + 3, weight));
             sm_set_unmark(row);
         }
@@ -172,13 +174,14 @@ static sm_rc bind_choices(sm_machine *m, const sm_join_step *step, choices c, si
                           uint64_t weight) {
     const sm_node_step *node = &step->node;
     if (c.bits) return bind_bits(m, step, c.bits, first, end, weight);
-    m->tallies[step - m->steps] += end - first;
+    if (c.ids) m->tallies[step - m->steps] += end - first;
     if (!c.ids) {
         const sm_candidates *candidates = &m->plan->candidates[node->node];
         sm_vertex vertex = c.range.first + (sm_vertex)first, stop = c.range.first + (sm_vertex)end;
         for (; (vertex = sm_next_candidate(candidates, vertex, stop)) < stop && !sm_is_settled(m, step);
              vertex++) {
             if (step == m->steps) m->is_undivided = m->is_untouched = true;
+            m->tallies[step - m->steps]++;
             SM_CHECK(bind_node(m, step, vertex, weight));
         }
         return RC_OK;
@@ -296,11 +299,10 @@ static inline bool words_pass(const sm_machine *m, const sm_edge_step *edge) {
 }
 
 static bool has_rival(const sm_machine *m, const sm_edge_step *edge) {
-    const sm_value *rels = m->tester.binding.rels;
     for (uint32_t i = 0; i < edge->rivals.count; i++) {
         const sm_clash *clash = &m->plan->problem->facts.clashes[edge->rivals.items[i]];
-        if (rels[clash->rels[0]].edge == rels[clash->rels[1]].edge && sm_clash_is_live(clash, m->nodes))
-            return true;
+        uint64_t difference = *m->edge_ids[clash->rels[0]] ^ *m->edge_ids[clash->rels[1]];
+        if (!(difference & ~SM_EDGE_INCOMING) && sm_clash_is_live(clash, m->nodes)) return true;
     }
     return false;
 }
@@ -331,12 +333,18 @@ static sm_rc run_edges(sm_machine *m, const sm_join_step *step, bool is_conteste
     size_t first, count = find_entries(set, m->nodes[edge->leaf], &first);
     first += (size_t)(set->ids - set->entries->ids);
     uint64_t *words = m->words + (size_t)edge->rel * SM_MOST_PAYLOADS, passed = 0;
+    uint64_t *const *payloads = set->entries->payloads;
     bool is_counted = step[1].kind == STEP_EMIT && !step->reports && !edge->claims;
     for (size_t i = first; i < first + count && !sm_is_settled(m, step); i++) {
-        for (uint32_t p = 0; p < edge->payload_count; p++) words[p] = set->entries->payloads[p][i];
-        if (edge->id_payload != SM_NONE)
-            m->tester.binding.rels[edge->rel] =
-                sm_edge_from_payload(words[edge->id_payload], m->nodes[edge->root], m->nodes[edge->leaf]);
+        for (uint32_t p = 0; p < edge->payload_count; p++) {
+            if (p == edge->id_payload)
+                m->edge_ids[edge->rel] = &payloads[p][i];
+            else
+                words[p] = payloads[p][i];
+        }
+        if (edge->binds_value)
+            m->tester.binding.rels[edge->rel] = sm_edge_from_payload(
+                payloads[edge->id_payload][i], m->nodes[edge->root], m->nodes[edge->leaf]);
         if (is_contested && has_rival(m, edge)) continue;
         if (is_counted)
             passed += words_pass(m, edge);
@@ -492,6 +500,7 @@ sm_rc sm_machine_create(const sm_machine_setup *setup, unsigned worker, sm_machi
     m->nodes = m->tester.binding.nodes;
     SM_CHECK(SM_NEW(&m->arena, m->sets, program->set_count));
     SM_CHECK(SM_NEW(&m->arena, m->words, (size_t)pattern->rel_count * SM_MOST_PAYLOADS));
+    if (!(m->edge_ids = sm_arena_zeroed(&m->arena, pattern->rel_count, sizeof(uint64_t *)))) return RC_LIMIT;
     SM_CHECK(SM_NEW(&m->arena, m->tallies, program->step_count));
     if (setup->hops) SM_CHECK(create_finders(m));
     return create_images(m);

@@ -32,7 +32,8 @@ struct sm_machine {
     const sm_kernels *kernels;
     const sm_join_step *steps;
     const sm_window **windows;
-    uint64_t *words; /* the payloads of the bound edges */
+    uint64_t *words;           /* the payloads of the bound edges */
+    const uint64_t **edge_ids; /* by relationship; most are never looked at, and would be cache misses */
     uint64_t *tallies;
     unsigned __int128 gathered; /* matches under the current binding of the needed elements */
     int64_t fuel;               /* work until the next look at the outside */

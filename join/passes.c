@@ -192,7 +192,7 @@ static sm_vertex_range useful_range(const sm_passes *p, uint32_t node) {
 
 static sm_rc run_slots(sm_passes *p, uint32_t index, sm_rc (*join)(void *), void *context) {
     if (index == p->slot_count) {
-        p->made += index != 0;
+        if (index) p->made++;
         return join(context);
     }
     slot *s = &p->slots[index];

@@ -129,7 +129,7 @@ void sm_join_pipeline_release(sm_join_pipeline *pipeline) {
 typedef struct {
     sm_join_pipeline *pipeline;
     const sm_join_input *input;
-    bool is_parallel;
+    bool is_parallel, takes_hubs;
     _Atomic bool is_over;
     sm_vertex_range roots;
     const sm_vertex *seeds; /* the roots, if they are listed */
@@ -164,7 +164,7 @@ static sm_rc run_roots(void *context, unsigned worker, size_t task) {
         roots = sm_range_overlap(p->roots, (sm_vertex_range){p->seeds[first], p->seeds[end - 1] + 1});
     if (p->is_parallel) sm_job_advance(p->pipeline->arena.job, end - first);
     return run_part(p, worker,
-                    (sm_join_part){.roots = roots, .shares = 1, .take_hub = p->shares > 1 ? take_hub : NULL});
+                    (sm_join_part){.roots = roots, .shares = 1, .take_hub = p->takes_hubs ? take_hub : NULL});
 }
 
 static sm_rc run_hub_share(void *context, unsigned worker, size_t task) {
@@ -187,8 +187,19 @@ static sm_rc run_pass(void *context) {
     size_t even = p->root_count / sm_workers(job) / TASKS_PER_WORKER;
     p->roots_per_task = p->is_parallel ? SM_MIN(even + 1, (size_t)MOST_ROOTS_PER_TASK) : p->root_count;
     p->hub_count = 0;
-    if (p->is_parallel) sm_job_begin_phase(job, "joining", p->root_count);
-    SM_CHECK(sm_parallel_for(job, (p->root_count - 1) / p->roots_per_task + 1, run_roots, p));
+    /* Each share repeats the search from its root, so such roots are shared only if they are few, and at
+     * once. */
+    bool searches = p->pipeline->program.starts_with_search;
+    p->takes_hubs = p->shares > 1 && !searches;
+    if (searches && p->shares > 1 && p->seeds && p->root_count < sm_workers(job) &&
+        p->pipeline->program.branches_twice) {
+        p->shares = sm_workers(job);
+        for (size_t i = 0; i < p->root_count; i++)
+            if (p->seeds[i] >= p->roots.first && p->seeds[i] < p->roots.end) take_hub(p, p->seeds[i]);
+    } else {
+        if (p->is_parallel) sm_job_begin_phase(job, "joining", p->root_count);
+        SM_CHECK(sm_parallel_for(job, (p->root_count - 1) / p->roots_per_task + 1, run_roots, p));
+    }
     size_t tasks = SM_MIN(p->hub_count, (size_t)MOST_HUBS) * p->shares;
     if (!tasks) return RC_OK;
     sm_job_begin_phase(job, "joining hubs", tasks);

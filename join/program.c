@@ -228,15 +228,18 @@ static sm_rc add_word_tests(const compiler *c, sm_edge_step *step) {
     return RC_OK;
 }
 
-static bool is_tested(const compiler *c, uint32_t rel) {
+static bool is_tested(const compiler *c, uint32_t rel, sm_test_place from) {
     for (uint32_t t = 0; t < c->pattern->test_count; t++)
-        if (c->plan->stars.places[t] >= PLACE_JOIN && sm_indexes_have(c->pattern->tests[t].rels, rel))
-            return true;
+        if (c->plan->stars.places[t] >= from && sm_indexes_have(c->pattern->tests[t].rels, rel)) return true;
     return false;
 }
 
+static bool binds_value(const compiler *c, uint32_t rel) {
+    return c->plan->symmetry.needed_rels[rel] || c->facts->shares_edges[rel] || is_tested(c, rel, PLACE_JOIN);
+}
+
 static bool is_listed(const compiler *c, uint32_t rel) {
-    return c->plan->symmetry.needed_rels[rel] || c->facts->shares_edges[rel] || is_tested(c, rel);
+    return binds_value(c, rel) || is_tested(c, rel, PLACE_JOIN_WORDS);
 }
 
 static sm_rc add_edge(const compiler *c, uint32_t r) {
@@ -250,6 +253,7 @@ static sm_rc add_edge(const compiler *c, uint32_t r) {
                          .payload_count = class->payloads.count,
                          .id_payload = payload_index(c, r, SM_PAYLOAD_EDGE),
                          .is_listed = is_listed(c, r),
+                         .binds_value = binds_value(c, r),
                          .claims = c->facts->shares_edges[r]};
     for (uint32_t i = 0; i < c->facts->clash_count; i++) {
         const sm_clash *clash = &c->facts->clashes[i];
@@ -330,8 +334,7 @@ static void mark_reporting(const compiler *c) {
     sm_join_step *step = c->program->steps + c->program->step_count;
     while (step > c->program->steps && !binds_needed(c, step - 1))
         (--step)->settles = c->pattern->ignores_repeats;
-    c->program->needs_nothing = step == c->program->steps;
-    if (!c->program->needs_nothing) step[-1].reports = true;
+    if (step > c->program->steps) step[-1].reports = true;
 }
 
 static sm_meet_step *meet_that_makes(const compiler *c, uint32_t set) {
@@ -415,6 +418,16 @@ static void find_closing_loops(const compiler *c) {
     }
 }
 
+static void find_branching(const compiler *c) {
+    const sm_join_step *step = c->program->steps + 1;
+    for (; step->kind != STEP_NODE && step->kind != STEP_EMIT; step++)
+        c->program->starts_with_search |= step->kind == STEP_BFS || step->kind == STEP_WALK;
+    for (; step->kind != STEP_EMIT; step++)
+        c->program->branches_twice |= step->kind == STEP_ROW || step->kind == STEP_BFS ||
+                                      step->kind == STEP_WALK ||
+                                      (step->kind == STEP_SEARCH && step->path.search != FIND_IF_NEAR);
+}
+
 sm_rc sm_program_compile(sm_arena *arena, const sm_join_plan *plan, const bool *may_be_cut, sm_program *out) {
     const sm_pattern *pattern = plan->problem->pattern;
     uint32_t nodes = pattern->node_count, rels = pattern->rel_count;
@@ -453,5 +466,6 @@ sm_rc sm_program_compile(sm_arena *arena, const sm_join_plan *plan, const bool *
     mark_reporting(&c);
     SM_CHECK(count_last_node(&c));
     find_closing_loops(&c);
+    find_branching(&c);
     return RC_OK;
 }

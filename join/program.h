@@ -80,6 +80,7 @@ typedef struct {
     bool is_listed;      /* its edge is needed or tested */
     sm_indexes clashes;  /* all of its clashes that take edge ids */
     sm_indexes rivals;   /* those of them whose other relationship is bound earlier */
+    bool binds_value;    /* more than its payloads are read */
     bool claims;         /* it competes with a path */
     uint32_t word_test_count;
     sm_word_test *word_tests;
@@ -112,8 +113,9 @@ typedef struct {
     const sm_join_plan *plan;
     uint32_t step_count;
     sm_join_step *steps;
-    uint32_t set_count; /* set n is the seeds of node n */
-    bool needs_nothing;
+    uint32_t set_count;      /* set n is the seeds of node n */
+    bool starts_with_search; /* a BFS or WALK comes before the second node */
+    bool branches_twice;     /* more sets are fetched or searched for after that node */
 } sm_program;
 
 /* `may_be_cut` is by class. */

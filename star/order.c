@@ -29,9 +29,8 @@ double sm_estimate_walks(const sm_catalog *catalog, const sm_pattern_rel *rel) {
         squares += spread * (rel->is_directed ? 1 : 4);
         vertices = SM_MAX(vertices, (double)SM_MAX(type->streams[0].vertices, type->streams[1].vertices));
     }
-    /* Past the first hop a walk prefers busy vertices, though less than if every hub were a hub both ways. */
-    double degree = edges / vertices, growth = edges ? sqrt(degree * squares / edges) : 0, walks = degree,
-           total = 1;
+    /* Past the first hop a walk prefers busy vertices; a hub is taken to be one in both directions. */
+    double degree = edges / vertices, growth = edges ? squares / edges : 0, walks = degree, total = 1;
     for (uint32_t hop = 1; hop <= SM_MIN(rel->most_hops, (uint32_t)MOST_HOPS_ESTIMATED);
          hop++, walks *= growth)
         total += walks;

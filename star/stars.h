@@ -25,6 +25,7 @@ typedef struct {
     sm_indexes payloads; /* words that go with each entry: keys of properties, or SM_PAYLOAD_EDGE */
     bool may_repeat;     /* a set can hold a vertex several times, once for each edge */
     bool merges_repeats; /* it would, but the number of edges does not matter */
+    bool is_unordered;   /* the lists of its streams need not be merged */
 } sm_leaf_class;
 
 typedef struct {
@@ -35,10 +36,10 @@ typedef struct {
 typedef enum {
     PLACE_CANDIDATES,
     PLACE_SCAN,
-    PLACE_HOPS, /* wherever the steps of its variable-length relationship are read */
-    PLACE_JOIN,
+    PLACE_HOPS,       /* wherever the steps of its variable-length relationship are read */
     PLACE_JOIN_WORDS, /* in the join, comparing two payloads */
-    PLACE_LAST,       /* on whole matches only */
+    PLACE_JOIN,
+    PLACE_LAST, /* on whole matches only */
 } sm_test_place;
 
 typedef struct {

@@ -60,7 +60,8 @@ void sm_superrows_rest(sm_superrows *superrows);
 /* Frees a table's blocks, for good. */
 void sm_superrows_drop(sm_superrows *superrows, uint32_t table);
 
-/* The rows last until the worker's next read. `next`, unless NULL, is the block that it will ask for then. */
+/* Spilled rows last until the worker's next read. `next`, unless NULL, is the block that it will ask for
+ * then. */
 sm_rc sm_superrows_read(sm_superrows *superrows, unsigned worker, const sm_table *table,
                         const sm_block *block, const sm_block *next, sm_rows *out);
 

@@ -394,7 +394,12 @@ static inline sm_rc select_entries(sm_walker *walker, const selector *sel, sm_en
     if (sel->is_plain && sel->feed_count <= 2) {
         slice a = slice_in_range(sel->feeds[0].stream, range), b = {NULL, 0};
         if (sel->feed_count == 2) b = slice_in_range(sel->feeds[1].stream, range);
-        merge_slices(a, b, out->ids + out->count);
+        if (sel->class->is_unordered) {
+            copy_ids(out->ids + out->count, a);
+            copy_ids(out->ids + out->count + a.count, b);
+        } else {
+            merge_slices(a, b, out->ids + out->count);
+        }
         out->count += a.count + b.count;
         return RC_OK;
     }
@@ -408,7 +413,9 @@ static inline sm_rc select_entries(sm_walker *walker, const selector *sel, sm_en
         runs += !runs || out->ids[before - 1] > out->ids[before];
         walker->run_ends[runs - 1] = (uint32_t)(out->count - first);
     }
-    return runs > 1 ? merge_runs(walker, runs, sel->class->payloads.count, first, out) : RC_OK;
+    return runs > 1 && !sel->class->is_unordered
+               ? merge_runs(walker, runs, sel->class->payloads.count, first, out)
+               : RC_OK;
 }
 
 sm_rc sm_walker_select(sm_walker *walker, uint32_t which, sm_entries *out) {

@@ -3,7 +3,7 @@
 #include "star/sorted.h"
 #include "storage/runtime/pool.h"
 
-enum { BATCH_ROWS = 256, BATCH_ENTRIES = 4096 };
+enum { BATCH_ROWS = 256 };
 
 sm_rc sm_tile_open(const sm_layer *layer, uint32_t first, uint32_t end, size_t bytes, bool is_writable,
                    sm_tile *tile) {
@@ -62,56 +62,56 @@ static void start_columns(const tile_pair *p, uint32_t first, uint32_t end) {
     }
 }
 
-/* Rows on their way to the kernel. If `from` is numbered without gaps, their entries are translated first. */
-typedef struct {
-    sm_pull_rows rows;
-    uint32_t targets[BATCH_ROWS], starts[BATCH_ROWS], ends[BATCH_ROWS];
-    uint32_t ranks[BATCH_ENTRIES + SM_CACHE_LINE / sizeof(uint32_t)];
-    uint32_t rank_count;
-} batch;
-
-static void flush(const tile_pair *p, batch *b) {
-    p->kernels->pull(&b->rows);
-    b->rows.rows = b->rank_count = 0;
+static void translate(const sm_kernels *kernels, const sm_ranking *ranking, const sm_rows *rows) {
+    if (ranking->members)
+        kernels->rank(ranking->set.bits, ranking->word_ranks, ranking->origin, rows->entries.ids,
+                      rows->entries.count, rows->entries.ids);
 }
 
-static void add_row(const tile_pair *p, batch *b, uint32_t target, const sm_vertex *ids, uint32_t start,
-                    uint32_t end) {
-    const sm_ranking *from = p->hop->from->ranking;
-    while (start < end) {
-        size_t row = b->rows.rows++;
-        uint32_t count = from->members ? SM_MIN(end - start, BATCH_ENTRIES - b->rank_count) : end - start;
-        b->targets[row] = target;
-        b->starts[row] = from->members ? b->rank_count : start;
-        b->ends[row] = b->starts[row] + count;
-        if (from->members) {
-            p->kernels->rank(from->set.bits, from->word_ranks, from->origin, ids + start, count,
-                             b->ranks + b->rank_count);
-            b->rank_count += count;
-        }
-        start += count;
-        if (b->rows.rows == BATCH_ROWS || b->rank_count == BATCH_ENTRIES) flush(p, b);
-    }
+typedef struct {
+    sm_job *job;
+    sm_superrows *superrows;
+    const sm_ranking *ranking;
+} translation;
+
+static sm_rc translate_block(void *context, unsigned worker, size_t block) {
+    const translation *t = context;
+    const sm_table *table = sm_superrows_table(t->superrows, 0);
+    sm_rows rows;
+    SM_CHECK(sm_superrows_read(t->superrows, worker, table, &table->blocks[block], NULL, &rows));
+    translate(sm_kernels_for(t->job->runtime->simd), t->ranking, &rows);
+    return RC_OK;
+}
+
+sm_rc sm_layer_prepare_pull(sm_job *job, sm_superrows *superrows, const sm_ranking *from) {
+    if (!from->members || sm_superrows_are_spilled(superrows)) return RC_OK;
+    translation t = {job, superrows, from};
+    return sm_parallel_for(job, sm_superrows_table(superrows, 0)->block_count, translate_block, &t);
 }
 
 static void pull_block(const tile_pair *p, const sm_rows *rows) {
     const sm_ranking *from = p->hop->from->ranking, *to = p->hop->to->ranking;
-    sm_vertex_range leaves = sm_ranked_range(from, p->from.first, p->from.end);
+    if (sm_superrows_are_spilled(p->hop->superrows)) translate(p->kernels, from, rows);
     sm_vertex_range roots = sm_ranked_range(to, p->to.first, p->to.end);
-    bool is_whole = p->from.end - p->from.first == from->size;
-    const sm_vertex *ids = rows->entries.ids;
-    batch b = {.rows = {p->to.columns, p->from.columns, from->members ? b.ranks : ids,
-                        p->from.first + (from->members ? 0 : from->origin), b.targets, b.starts, b.ends, 0}};
-    for (size_t row = sm_count_below(rows->roots, rows->rows, roots.first);
-         row < rows->rows && rows->roots[row] < roots.end; row++) {
+    uint32_t base = p->from.first + (from->members ? 0 : from->origin), count = p->from.end - p->from.first;
+    const uint32_t *entries = rows->entries.ids;
+    uint32_t targets[BATCH_ROWS], starts[BATCH_ROWS], ends[BATCH_ROWS];
+    sm_pull_rows batch = {p->to.columns, p->from.columns, entries, base, targets, starts, ends, 0};
+    size_t end_row = sm_count_below(rows->roots, rows->rows, roots.end);
+    for (size_t row = sm_count_below(rows->roots, rows->rows, roots.first); row < end_row; row++) {
         uint32_t start = row ? rows->ends[row - 1] : 0, end = rows->ends[row];
-        if (!is_whole) {
-            start += (uint32_t)sm_count_below(ids + start, end - start, leaves.first);
-            end = start + (uint32_t)sm_count_below(ids + start, end - start, leaves.end);
+        if (count < from->size) {
+            start += (uint32_t)sm_count_below(entries + start, end - start, base);
+            end = start + (uint32_t)sm_count_below(entries + start, end - start, base + count);
         }
-        add_row(p, &b, sm_rank_of(to, rows->roots[row]) - p->to.first, ids, start, end);
+        targets[batch.rows] = sm_rank_of(to, rows->roots[row]) - p->to.first;
+        starts[batch.rows] = start;
+        ends[batch.rows] = end;
+        batch.rows += start < end;
+        if (batch.rows < BATCH_ROWS && row + 1 < end_row) continue;
+        p->kernels->pull(&batch);
+        batch.rows = 0;
     }
-    flush(p, &b);
 }
 
 static bool continues_a_row(const tile_pair *p, size_t block) {

@@ -38,6 +38,8 @@ typedef struct {
 /* The table's roots are vertices of `to`, and each takes the bits of its leaves, which are vertices of
  * `from`. For each tile of `from`, the table and `to` pass by in order, so the disk never seeks. Parallel. */
 sm_rc sm_layer_pull(const sm_layer_hop *hop);
+/* Once for each table, before its first pull: replaces the leaves that are in memory by their ranks. */
+sm_rc sm_layer_prepare_pull(sm_job *job, sm_superrows *superrows, const sm_ranking *from);
 /* For a sparse frontier, and layers in memory: the roots are vertices of `from`, and give to their leaves. */
 sm_rc sm_layer_push(const sm_layer_hop *hop);
 

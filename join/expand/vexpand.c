@@ -52,12 +52,17 @@ static bool is_at_most(const sm_vexpand *x, const sm_ranking *set, uint32_t shar
     return set->size <= x->vertex_count / share;
 }
 
+static bool fits_in_memory(const sm_vexpand *x, const sm_ranking *set) {
+    return set->size * sizeof(sm_lanes) <= x->request.memory / 8;
+}
+
 /* `givers` pass their bits to `takers`. The table's roots are the givers if it is for pushing. */
 static sm_rc scan(sm_vexpand *x, const sm_ranking *givers, const sm_ranking *takers, stage *out) {
     const sm_candidates ends[2] = {(out->pushes ? givers : takers)->set,
                                    (out->pushes ? takers : givers)->set};
     sm_leaf_class class = sm_hop_class(x->request.matching->pattern, x->request.rel,
                                        x->request.is_backward == out->pushes, false);
+    class.is_unordered = fits_in_memory(x, &x->everything); /* only tiles cut the lists */
     sm_stars stars = {.class_count = 1, .classes = &class};
     SM_CHECK(
         sm_scan_stars(x->request.matching, ends, &stars, x->memory / 2, x->memory / 16, &out->superrows));
@@ -103,10 +108,6 @@ static sm_rc find_support(sm_vexpand *x, const stage *s, bool of_roots, const sm
     x->memory += allowed;
     if (support->members) *out = support;
     return RC_OK;
-}
-
-static bool fits_in_memory(const sm_vexpand *x, const sm_ranking *set) {
-    return set->size * sizeof(sm_lanes) <= x->request.memory / 8;
 }
 
 static bool can_push(const sm_vexpand *x, const sm_ranking *givers) {
@@ -163,9 +164,11 @@ static sm_rc plan_stages(sm_vexpand *x) {
         x->stages[s] = (stage){0};
         x->stages[x->stage_count++] = moved;
     }
-    for (uint32_t s = 0; s < x->stage_count; s++)
-        if (x->stages[s].pushes && !fits_in_memory(x, x->stages[s].to))
-            SM_CHECK(pull_instead(x, s ? x->stages[s - 1].to : x->start, &x->stages[s]));
+    for (stage *s = x->stages; s < x->stages + x->stage_count; s++) {
+        const sm_ranking *from = s > x->stages ? s[-1].to : x->start;
+        if (s->pushes && !fits_in_memory(x, s->to)) SM_CHECK(pull_instead(x, from, s));
+        if (!s->pushes) SM_CHECK(sm_layer_prepare_pull(x->job, s->superrows, from));
+    }
     return RC_OK;
 }
 

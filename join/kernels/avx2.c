@@ -50,5 +50,5 @@ static inline void store_selected(sm_vertex *out, lanes v, unsigned mask) {
 #define VECTOR_BYTES 32
 #include "join/kernels/bits.inc"
 
-const sm_kernels sm_kernels_avx2 = {128,          false, all_pairs,  count_pairs, gallop, probe,
+const sm_kernels sm_kernels_avx2 = {64,           false, all_pairs,  count_pairs, gallop, probe,
                                     count_marked, pull,  count_bits, and_words,   rank};
