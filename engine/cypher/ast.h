@@ -107,7 +107,8 @@ typedef enum {
     EXPR_LIST_COMPREHENSION, /* args[2] is the result or NULL */
     EXPR_REDUCE,             /* args[2] is the step, args[3] the start, args[4] the accumulator variable */
     EXPR_MAP_PROJECTION,     /* args[0]{names[i]: args[i]} for i from 1; a NULL argument is `.*` */
-    /* Checked, for these four: the slots from `slot` up are their own, those below are read from outside. */
+    /* Checked, for these four: the slots from `slot` up are their own, those below are read from outside. A
+       shortest path, or a comprehension's result, goes into `slot` itself. */
     EXPR_PATTERN,               /* `pattern` as a predicate, or shortestPath(...) as a value */
     EXPR_PATTERN_COMPREHENSION, /* [`pattern` WHERE args[0] | args[1]] */
     EXPR_EXISTS,                /* EXISTS { `query` } */
@@ -149,7 +150,7 @@ struct sm_ast_expr {
 typedef struct {
     sm_ast_expr *expr;
     sm_ast_name name;   /* checked: the alias, or the text of the expression */
-    uint32_t slot;      /* checked: a plain variable keeps its slot, under any alias; else a new one */
+    uint32_t slot;      /* checked: new, unless it is a variable of this query, under any alias */
     bool has_aggregate; /* checked */
 } sm_ast_item;
 
@@ -193,8 +194,6 @@ typedef enum {
     CLAUSE_DELETE,
     CLAUSE_FOREACH,
     CLAUSE_CALL,
-    CLAUSE_SUBQUERY,
-    CLAUSE_LOAD_CSV,
 } sm_ast_clause_kind;
 
 struct sm_ast_clause {
@@ -258,7 +257,7 @@ sm_rc sm_vfail_at(sm_job *job, sm_rc code, const sm_ast_statement *statement, sm
 /* RC_QUERY, for a value of one of `kinds` where one of `wanted` must stand. */
 sm_rc sm_fail_type(sm_job *job, const sm_ast_statement *statement, sm_span span, sm_kinds kinds,
                    sm_kinds wanted);
-/* RC_UNSUPPORTED, naming the feature: "OPTIONAL MATCH". */
+/* RC_UNSUPPORTED, naming the feature: "UNION". */
 sm_rc sm_unsupported_at(sm_job *job, const sm_ast_statement *statement, sm_span span, const char *feature);
 
 #endif

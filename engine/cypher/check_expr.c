@@ -64,6 +64,8 @@ static sm_rc check_body(sm_checker *c, sm_ast_expr *expr) {
     if (sm_ast_is_loop(expr->kind)) return check_loop_body(c, expr);
     expr->slot = c->statement->slot_count;
     if (expr->query) return sm_check_query(c, expr->query, true);
+    if (expr->kind == EXPR_PATTERN_COMPREHENSION || expr->pattern->paths[0].kind != PATH_PLAIN)
+        SM_CHECK(sm_new_slot(c, expr->span, &expr->slot));
     SM_CHECK(sm_check_match(c, expr->pattern, expr->kind == EXPR_PATTERN_COMPREHENSION));
     if (expr->kind == EXPR_PATTERN) return RC_OK;
     if (!expr->args[1])
@@ -86,11 +88,15 @@ static sm_rc check_scoped(sm_checker *c, sm_ast_expr *expr) {
 }
 
 static sm_rc check_pattern_value(sm_checker *c, sm_ast_expr *expr, sm_kinds *kinds) {
-    sm_ast_path_kind kind = expr->pattern->paths[0].kind;
-    *kinds = kind == PATH_SHORTEST ? KINDS_PATH : KINDS_LIST;
-    if (kind != PATH_PLAIN) return check_scoped(c, expr);
-    return SM_INVALID(c, expr->span, "Put it in EXISTS {}, COUNT {} or a pattern comprehension.",
-                      "a pattern can be a condition, but not a value");
+    const sm_ast_path *path = expr->pattern->paths;
+    *kinds = path->kind == PATH_SHORTEST ? KINDS_PATH : KINDS_LIST;
+    if (path->kind == PATH_PLAIN)
+        return SM_INVALID(c, expr->span, "Put it in EXISTS {}, COUNT {} or a pattern comprehension.",
+                          "a pattern can be a condition, but not a value");
+    SM_CHECK(check_scoped(c, expr));
+    if (path->nodes[0].is_bound && path->nodes[1].is_bound) return RC_OK;
+    return SM_INVALID(c, path->nodes[path->nodes[0].is_bound].span, "Find the node in a MATCH first.",
+                      "a shortest path in an expression needs a variable at each end");
 }
 
 static sm_kinds kinds_by_form(const sm_ast_expr *expr) {

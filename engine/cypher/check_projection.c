@@ -25,8 +25,9 @@ static sm_rc push_items(sm_checker *c, const sm_ast_projection *projection, cons
         if (same && same >= c->scope.bindings + first)
             return SM_INVALID(c, item->name.span, "Rename one with AS.", "two columns are named " SM_NAME,
                               item->name.text);
-        SM_CHECK(
-            sm_scope_push(c->arena->job, &c->scope, &item->name, item->slot, kinds ? kinds[i] : KINDS_ANY));
+        bool is_outer = item->expr->kind == EXPR_VARIABLE && item->expr->slot < c->outer_slots;
+        SM_CHECK(sm_scope_push(c->arena->job, &c->scope, &item->name,
+                               is_outer ? item->expr->slot : item->slot, kinds ? kinds[i] : KINDS_ANY));
     }
     return RC_OK;
 }
@@ -73,7 +74,9 @@ static sm_rc check_items(projection_check *check) {
         sm_ast_item *item = &projection->items[i];
         const sm_binding *kept =
             item->expr->kind == EXPR_VARIABLE ? sm_scope_find(&c->scope, &item->expr->name) : NULL;
-        if (kept)
+        /* Grouping and DISTINCT write to their items' slots, which a subquery may not do to those from
+         * outside. */
+        if (kept && kept->slot >= c->outer_slots)
             item->slot = kept->slot;
         else
             SM_CHECK(sm_new_slot(c, item->expr->span, &item->slot));

@@ -17,6 +17,7 @@ static const uint32_t plan_line_slot = 0;
 struct sm_execution {
     const sm_prepared *prepared;
     sm_run run;
+    sm_arena arena; /* for what the evals share */
     sm_worker_values rows;
     size_t operator_memory;
     sm_column_cache *cache;
@@ -147,12 +148,16 @@ static sm_rc create_evals(sm_execution *execution, const sm_value *parameters) {
         sm_worker_values_create(run->job, SM_MAX(run->slot_count, plan_line_slot + 1), &execution->rows));
     run->evals = sm_alloc_zeroed(run->job, sm_workers(run->job) * sizeof *run->evals, "the workers");
     if (!run->evals) return RC_LIMIT;
+    sm_subquery_run **subqueries = (sm_subquery_run **)sm_arena_zeroed(
+        &execution->arena, execution->prepared->subquery_count, sizeof(sm_subquery_run *));
+    if (!subqueries) return RC_LIMIT;
     for (unsigned i = 0; i < sm_workers(run->job); i++) {
         run->evals[i] = (sm_eval){.job = run->job,
                                   .worker = i,
                                   .parameters = parameters,
                                   .row = sm_values_of(&execution->rows, i),
-                                  .scratch.job = run->job};
+                                  .scratch.job = run->job,
+                                  .subqueries = subqueries};
         SM_CHECK(sm_reader_create(execution->cache, &run->evals[i].reader));
         /* With a first block in place, rewinding after each row takes the short way. */
         if (!sm_arena_alloc(&run->evals[i].scratch, 0)) return RC_LIMIT;
@@ -169,6 +174,7 @@ sm_rc sm_execution_start(sm_job *job, const sm_prepared *prepared, const sm_valu
     if (!execution) return RC_LIMIT;
     *execution = (sm_execution){
         .prepared = prepared,
+        .arena.job = job,
         .run = {.job = job, .store = prepared->store, .slot_count = prepared->statement->slot_count}};
     SM_TRY(divide_memory(execution));
     SM_TRY(create_evals(execution, parameters));
@@ -220,6 +226,7 @@ void sm_execution_release(sm_execution *execution) {
         sm_arena_release(&run->evals[i].scratch);
     }
     sm_free(run->evals);
+    sm_arena_release(&execution->arena);
     sm_free(execution->rows.values);
     sm_reader_release(execution->reader);
     sm_column_cache_release(execution->cache);

@@ -3,9 +3,7 @@
  * has finished. So the memory is shared by one segment and the blocking operator that feeds it. */
 #include "engine/exec/pipeline.h"
 
-#include <inttypes.h>
-#include <string.h>
-
+#include "engine/exec/subquery/subquery.h"
 #include "storage/runtime/memory.h"
 #include "storage/runtime/pool.h"
 
@@ -14,20 +12,30 @@ static const sm_operator_type *const operator_types[STEP_KINDS] = {
     [STEP_FILTER] = &sm_filter_operator,     [STEP_PROJECT] = &sm_project_operator,
     [STEP_SEPARATE] = &sm_separate_operator, [STEP_AGGREGATE] = &sm_aggregate_operator,
     [STEP_DISTINCT] = &sm_distinct_operator, [STEP_SORT] = &sm_sort_operator,
-    [STEP_SLICE] = &sm_slice_operator,
+    [STEP_SLICE] = &sm_slice_operator,       [STEP_OPTIONAL] = &sm_optional_operator,
 };
 
 sm_rc sm_pipeline_compile(const sm_compiler *compiler, const sm_step *steps, sm_pipeline *out) {
     *out = (sm_pipeline){0};
     for (const sm_step *step = steps; step; step = step->next) out->stage_count++;
     SM_CHECK(SM_NEW(compiler->arena, out->stages, out->stage_count));
+    const sm_subqueries *subqueries = sm_subqueries_of(compiler);
     sm_stage *stage = out->stages;
     for (const sm_step *step = steps; step; step = step->next, stage++) {
         *stage =
             (sm_stage){.type = operator_types[step->kind], .step = step, .statement = compiler->statement};
+        uint32_t first = subqueries->count;
         if (stage->type->compile) SM_CHECK(stage->type->compile(compiler, stage));
+        stage->subqueries = subqueries->items + first;
+        stage->subquery_count = subqueries->count - first;
     }
     return RC_OK;
+}
+
+unsigned sm_pipeline_appetite(const sm_pipeline *pipeline) {
+    unsigned sum = 0;
+    for (uint32_t i = 0; i < pipeline->stage_count; i++) sum += pipeline->stages[i].appetite;
+    return sum;
 }
 
 /* For PROFILE: counts the rows between two operators. */
@@ -49,34 +57,15 @@ static sm_rc meter_push(sm_sink *self, sm_eval *eval, uint64_t weight) {
     return m->next->push(m->next, eval, weight);
 }
 
-static void describe_rows(const meter *m, sm_text *text) {
-    uint64_t rows = 0;
-    for (unsigned i = 0; i < sm_workers(text->job); i++) rows = saturated_sum(rows, m->workers[i].rows);
-    sm_text_add(text, " (%s%" PRIu64 " row%s)", rows == UINT64_MAX ? "at least " : "", rows,
-                rows == 1 ? "" : "s");
-}
-
-static sm_rc describe_detail(const sm_stage *stage, const sm_operator *op, sm_text *text) {
-    sm_arena arena = {.job = text->job};
-    const char *line = "";
-    sm_rc rc = stage->type->detail(stage, op, &arena, &line);
-    while (rc == RC_OK && *line) {
-        size_t length = strcspn(line, "\n");
-        sm_text_add(text, "  %.*s\n", (int)length, line);
-        line += length + (line[length] != '\0');
-    }
-    sm_arena_release(&arena);
-    return rc;
-}
-
 /* `op` and `output` are NULL for EXPLAIN. */
 static sm_rc describe(const sm_stage *stage, const sm_operator *op, const meter *output, sm_text *text) {
-    sm_text_add(text, "%s", stage->type->name);
-    if (stage->type->describe) stage->type->describe(stage, text);
-    if (output) describe_rows(output, text);
-    sm_text_add(text, "\n");
-    if (stage->type->detail) SM_CHECK(describe_detail(stage, op, text));
-    return text->rc;
+    uint64_t rows = 0;
+    for (unsigned i = 0; output && i < sm_workers(text->job); i++)
+        rows = saturated_sum(rows, output->workers[i].rows);
+    SM_CHECK(sm_stage_describe(stage, op, output ? &rows : NULL, 0, text));
+    for (uint32_t i = 0; i < stage->subquery_count; i++)
+        SM_CHECK(sm_subquery_describe(stage->subqueries[i], op ? op->run : NULL, text));
+    return RC_OK;
 }
 
 sm_rc sm_pipeline_explain(const sm_pipeline *pipeline, sm_text *text) {
@@ -88,6 +77,7 @@ sm_rc sm_pipeline_explain(const sm_pipeline *pipeline, sm_text *text) {
 typedef struct {
     sm_operator *op; /* NULL unless it is open */
     meter *output;   /* NULL unless profiling */
+    size_t memory;   /* of the operator and its subqueries */
 } position;
 
 typedef struct {
@@ -108,7 +98,11 @@ static uint32_t segment_end(const runner *r, uint32_t first) {
 
 static unsigned appetite_of(const runner *r, uint32_t first, uint32_t end) {
     unsigned sum = 0;
-    for (uint32_t i = first; i < end; i++) sum += r->stages[i].appetite;
+    for (const sm_stage *stage = r->stages + first; stage < r->stages + end; stage++) {
+        sum += stage->appetite;
+        for (uint32_t i = 0; i < stage->subquery_count; i++)
+            sum += sm_subquery_appetite(stage->subqueries[i]);
+    }
     return sum;
 }
 
@@ -120,32 +114,39 @@ static sm_sink *input_of(const runner *r, uint32_t index) {
     return index < r->count ? &r->positions[index].op->sink : r->output;
 }
 
-static sm_rc connect_output(runner *r, uint32_t index) {
+static sm_rc connect_output(runner *r, uint32_t index, sm_sink **next) {
     position *at = &r->positions[index];
-    at->op->next = input_of(r, index + 1);
+    *next = input_of(r, index + 1);
     if (!r->profile) return RC_OK;
     sm_job *job = r->run->job;
     at->output =
         sm_alloc_zeroed(job, sizeof(meter) + sm_workers(job) * sizeof at->output->workers[0], "PROFILE");
     if (!at->output) return RC_LIMIT;
     at->output->sink.push = meter_push;
-    at->output->next = at->op->next;
-    at->op->next = &at->output->sink;
+    at->output->next = *next;
+    *next = &at->output->sink;
     return RC_OK;
 }
 
+/* The subqueries come first, as an operator may evaluate its expressions while it opens. */
 static sm_rc open_operator(runner *r, uint32_t index, size_t memory) {
     const sm_stage *stage = &r->stages[index];
-    sm_operator *op = r->positions[index].op = sm_alloc_zeroed(r->run->job, stage->type->size, "an operator");
-    if (!op) return RC_LIMIT;
-    *op = (sm_operator){.sink = {stage->type->push}, .stage = stage, .run = r->run, .memory = memory};
-    if (!stage->type->is_blocking) SM_CHECK(connect_output(r, index));
-    return stage->type->open ? stage->type->open(op, r->eval) : RC_OK;
+    unsigned appetite = appetite_of(r, index, index + 1);
+    r->positions[index].memory = memory;
+    for (uint32_t i = 0; i < stage->subquery_count; i++)
+        SM_CHECK(sm_subquery_open(stage->subqueries[i], r->run,
+                                  share(memory, sm_subquery_appetite(stage->subqueries[i]), appetite)));
+    sm_sink *next = NULL;
+    if (!stage->type->is_blocking) SM_CHECK(connect_output(r, index, &next));
+    return sm_operator_open(stage, r->run, r->eval, share(memory, stage->appetite, appetite), next,
+                            &r->positions[index].op);
 }
 
-static void close_operator(position *at) {
-    if (at->op && at->op->stage->type->close) at->op->stage->type->close(at->op);
-    sm_free(at->op);
+static void close_operator(const runner *r, uint32_t index) {
+    const sm_stage *stage = &r->stages[index];
+    position *at = &r->positions[index];
+    sm_operator_close(at->op);
+    for (uint32_t i = 0; i < stage->subquery_count; i++) sm_subquery_close(stage->subqueries[i], r->run);
     sm_free(at->output);
     *at = (position){0};
 }
@@ -153,7 +154,7 @@ static void close_operator(position *at) {
 static sm_rc open_segment(runner *r, uint32_t first, size_t left) {
     uint32_t end = segment_end(r, first);
     for (uint32_t i = end; i-- > first;) {
-        unsigned appetite = r->stages[i].appetite;
+        unsigned appetite = appetite_of(r, i, i + 1);
         size_t memory = share(left, appetite, appetite_of(r, first, i + 1));
         if (r->stages[i].type->is_blocking) {
             size_t beside_next = share(r->memory, appetite, appetite_of(r, i, segment_end(r, end)));
@@ -165,21 +166,16 @@ static sm_rc open_segment(runner *r, uint32_t first, size_t left) {
     return RC_OK;
 }
 
-/* A stop ends only the input of the operators after the one that asked for it. */
-static sm_rc unless_stopped(sm_rc rc) {
-    return rc == RC_STOP ? RC_OK : rc;
-}
-
 static sm_rc finish_operator(runner *r, uint32_t index) {
     position *at = &r->positions[index];
     const sm_stage *stage = &r->stages[index];
     if (stage->type->is_blocking) {
-        SM_CHECK(open_segment(r, index + 1, r->memory - at->op->memory));
-        SM_CHECK(connect_output(r, index));
+        SM_CHECK(open_segment(r, index + 1, r->memory - at->memory));
+        SM_CHECK(connect_output(r, index, &at->op->next));
     }
-    if (stage->type->finish) SM_CHECK(unless_stopped(stage->type->finish(at->op, r->eval)));
+    SM_CHECK(sm_operator_finish(at->op, r->eval));
     if (r->profile) SM_CHECK(describe(stage, at->op, at->output, r->profile));
-    close_operator(at);
+    close_operator(r, index);
     return RC_OK;
 }
 
@@ -191,10 +187,10 @@ sm_rc sm_pipeline_run(const sm_pipeline *pipeline, sm_run *run, sm_eval *eval, s
     if (!r.positions) return RC_LIMIT;
     SM_TRY(open_segment(&r, 0, memory));
     sm_sink *input = input_of(&r, 0);
-    SM_TRY(unless_stopped(input->push(input, eval, 1)));
+    SM_TRY(sm_unless_stopped(input->push(input, eval, 1)));
     for (uint32_t i = 0; i < r.count; i++) SM_TRY(finish_operator(&r, i));
 done:
-    for (uint32_t i = 0; i < r.count; i++) close_operator(&r.positions[i]);
+    for (uint32_t i = 0; i < r.count; i++) close_operator(&r, i);
     sm_free(r.positions);
     return rc;
 }

@@ -1,6 +1,7 @@
 #include "engine/exec/prepared.h"
 
 #include "engine/cypher/cypher.h"
+#include "engine/exec/subquery/subquery.h"
 #include "storage/runtime/memory.h"
 
 /* Errors at run time quote the statement and count the lines before it, so the script is kept up to its end.
@@ -19,8 +20,12 @@ static sm_rc compile(sm_prepared *prepared, const sm_plan_options *options) {
                             prepared->statement->query, options, plan));
     SM_CHECK(SM_NEW(arena, prepared->column_slots, plan->column_count));
     for (uint32_t i = 0; i < plan->column_count; i++) prepared->column_slots[i] = plan->columns[i].slot;
-    sm_compiler compiler = {arena, sm_store_catalog(prepared->store), prepared->statement};
-    return sm_pipeline_compile(&compiler, plan->steps, &prepared->pipeline);
+    sm_compiler compiler = {
+        .arena = arena, .catalog = sm_store_catalog(prepared->store), .statement = prepared->statement};
+    SM_CHECK(sm_subqueries_attach(&compiler, options));
+    SM_CHECK(sm_pipeline_compile(&compiler, plan->steps, &prepared->pipeline));
+    prepared->subquery_count = sm_subqueries_of(&compiler)->count;
+    return RC_OK;
 }
 
 sm_rc sm_prepared_create(sm_job *job, sm_store *store, const sm_plan_options *options, const char *text,

@@ -12,6 +12,7 @@ struct sm_prepared {
     sm_plan plan;
     sm_pipeline pipeline;
     uint32_t *column_slots; /* of the plan's columns */
+    uint32_t subquery_count;
 };
 
 #endif

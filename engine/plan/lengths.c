@@ -11,6 +11,7 @@ struct sm_length_call {
 
 void sm_note_lengths(sm_arena *arena, sm_slot_reads *slots, const sm_ast_expr *expr) {
     if (!expr || expr->kind == EXPR_AGGREGATE || expr->pattern || expr->query) return;
+    if (expr->kind == EXPR_IS_NULL || expr->kind == EXPR_IS_NOT_NULL) sm_note_null_test(slots, expr->args[0]);
     bool is_of_list;
     const sm_ast_expr *variable = sm_variable_measured_by(expr, &is_of_list);
     for (uint32_t i = 0; !variable && i < expr->arg_count; i++) sm_note_lengths(arena, slots, expr->args[i]);
@@ -25,6 +26,10 @@ void sm_note_minimum(sm_slot_reads *slots, const sm_ast_expr *expr) {
     const sm_ast_expr *variable =
         expr->kind == EXPR_VARIABLE ? expr : sm_variable_measured_by(expr, &is_of_list);
     if (variable) slots[variable->slot].least_reads++;
+}
+
+void sm_note_null_test(sm_slot_reads *slots, const sm_ast_expr *expr) {
+    if (expr->kind == EXPR_VARIABLE) slots[expr->slot].null_tests++;
 }
 
 sm_path_use sm_settle_path_use(sm_slot_reads *reads, bool is_list) {

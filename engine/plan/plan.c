@@ -15,13 +15,13 @@ typedef struct {
     const sm_ast_statement *statement;
     const sm_plan_options *options;
     sm_survey survey;
-    uint32_t slot_count;
-    sm_step *steps;       /* those planned so far */
-    bool *needed;         /* by slot: they read it */
-    sm_slot_reads *reads; /* by slot: how they read it */
-    bool once_per_nodes;  /* they rely on that of the MATCH before them */
-    sm_demand demand;     /* theirs */
-    bool is_random;       /* the first of them has an expression that is not deterministic */
+    uint32_t first_slot, slot_count; /* those below the first belong to an outer query */
+    sm_step *steps;                  /* those planned so far */
+    bool *needed;                    /* by slot: they read it */
+    sm_slot_reads *reads;            /* by slot: how they read it */
+    bool once_per_nodes;             /* they rely on that of the MATCH before them */
+    sm_demand demand;                /* theirs */
+    bool is_random;                  /* the first of them has an expression that is not deterministic */
 } planner;
 
 static void need_slot(void *context, uint32_t slot) {
@@ -128,7 +128,7 @@ static sm_rc plan_sort(planner *p, const sm_ast_projection *projection) {
     }
     step->item_count = projection->order_count;
     SM_CHECK(SM_NEW(p->arena, step->slots, p->slot_count));
-    for (uint32_t slot = 0; slot < p->slot_count; slot++)
+    for (uint32_t slot = p->first_slot; slot < p->slot_count; slot++)
         if (p->needed[slot]) step->slots[step->slot_count++] = slot;
     p->demand = (sm_demand){.ignores_repeats = p->demand.ignores_repeats && !step->skip && !step->limit,
                             .may_wait = true};
@@ -175,6 +175,8 @@ static void add_aggregate(planner *p, sm_step *step, sm_ast_expr *call) {
     bool counts_rows = call->aggregate == AGGREGATE_COUNT && !call->is_distinct && call->arg_count == 1 &&
                        call->args[0]->kind == EXPR_VARIABLE && p->survey.never_null[call->args[0]->slot];
     step->aggregates[step->aggregate_count++] = (sm_plan_aggregate){call, counts_rows ? 0 : call->arg_count};
+    if (call->aggregate == AGGREGATE_COUNT && !call->is_distinct && call->arg_count == 1 && !counts_rows)
+        sm_note_null_test(p->reads, call->args[0]);
     p->needed[call->slot] = false;
     p->demand.order_matters |= call->aggregate == AGGREGATE_COLLECT;
     p->demand.ignores_repeats &=
@@ -203,9 +205,10 @@ static sm_rc plan_projection(planner *p, const sm_ast_clause *clause) {
         SM_CHECK(plan_sort(p, projection));
     else if (projection->skip || projection->limit)
         SM_CHECK(plan_slice(p, projection));
-    /* Groups differ in their keys already. */
-    if (projection->is_distinct && !projection->aggregate_count && !p->once_per_nodes)
-        SM_CHECK(plan_distinct(p, projection));
+    /* Groups differ in their keys already, and EXISTS takes only one row. */
+    bool is_moot =
+        projection->aggregate_count || p->once_per_nodes || (!p->steps && p->demand.ignores_repeats);
+    if (projection->is_distinct && !is_moot) SM_CHECK(plan_distinct(p, projection));
     SM_CHECK(plan_project(p, projection));
     return projection->aggregate_count ? plan_aggregate(p, projection) : RC_OK;
 }
@@ -237,16 +240,44 @@ static void settle_path_uses(planner *p, const sm_ast_pattern *pattern, sm_path_
     }
 }
 
+/* A variable that is only tested for null need not come from the match, which can then count. */
+static void add_nullable(const planner *p, sm_step *step, uint32_t slot, bool *needed) {
+    if (slot == SM_NONE || !needed[slot]) return;
+    step->slots[step->slot_count++] = slot;
+    needed[slot] = p->reads[slot].null_tests != p->reads[slot].reads;
+}
+
+static sm_rc list_nullables(const planner *p, sm_step *step, const sm_ast_pattern *pattern, bool *needed) {
+    const sm_ast_path *paths = pattern->paths, *end = paths + pattern->path_count;
+    size_t most = 0;
+    for (const sm_ast_path *path = paths; path < end; path++) most += 1 + sm_path_element_count(path);
+    SM_CHECK(SM_NEW(p->arena, step->slots, most));
+    for (const sm_ast_path *path = paths; path < end; path++) {
+        add_nullable(p, step, path->slot, needed);
+        for (uint32_t i = 0; i < sm_path_element_count(path); i++)
+            if (!sm_path_element(path, i)->is_bound)
+                add_nullable(p, step, sm_path_element(path, i)->slot, needed);
+    }
+    return RC_OK;
+}
+
 static sm_rc plan_match(planner *p, const sm_ast_clause *const *clauses, uint32_t count) {
     sm_step *step;
-    SM_CHECK(prepend(p, STEP_MATCH, 0, &step));
+    SM_CHECK(prepend(p, clauses[0]->is_optional ? STEP_OPTIONAL : STEP_MATCH, 0, &step));
+    bool *needed = sm_arena_copy(p->arena, p->needed, p->slot_count * sizeof *p->needed);
+    if (!needed) return RC_LIMIT;
+    if (step->kind == STEP_OPTIONAL) SM_CHECK(list_nullables(p, step, &clauses[0]->pattern, needed));
+    if (step->kind == STEP_OPTIONAL && !step->slot_count && p->demand.ignores_repeats) {
+        p->steps = step->next; /* it could only repeat rows */
+        return RC_OK;
+    }
     sm_path_use *path_uses;
     SM_CHECK(SM_NEW(p->arena, path_uses, p->slot_count));
     for (uint32_t i = 0; i < count; i++) settle_path_uses(p, &clauses[i]->pattern, path_uses);
     step->match = (sm_match_request){
         .first = clauses[0],
         .clause_count = count,
-        .needed = sm_arena_copy(p->arena, p->needed, p->slot_count * sizeof *p->needed),
+        .needed = needed,
         .ignores_repeats = p->demand.ignores_repeats && !p->once_per_nodes,
         .row_goal = p->demand.row_goal,
         .options = *p->options,
@@ -254,7 +285,6 @@ static sm_rc plan_match(planner *p, const sm_ast_clause *const *clauses, uint32_
         .once_per_nodes = p->once_per_nodes,
     };
     p->once_per_nodes = false;
-    if (!step->match.needed) return RC_LIMIT;
     for (uint32_t i = count; i-- > 0;) need_match_inputs(p, clauses[i]);
     p->demand.order_matters = false;
     p->demand.feeds_match = true;
@@ -274,14 +304,15 @@ static bool binds_relationship_again(const sm_ast_clause *clause) {
 static uint32_t first_of_match(const planner *p, uint32_t end) {
     const sm_ast_clause *const *clauses = p->survey.clauses;
     uint32_t first = end - 1;
-    while (first > 0 && clauses[first - 1]->kind == CLAUSE_MATCH && !binds_relationship_again(clauses[first]))
+    while (first > 0 && clauses[first - 1]->kind == CLAUSE_MATCH && !clauses[first - 1]->is_optional &&
+           !clauses[first]->is_optional && !binds_relationship_again(clauses[first]))
         first--;
     return first;
 }
 
 static sm_rc consider_once_per_nodes(planner *p, uint32_t projection) {
     if (!projection || p->survey.clauses[projection - 1]->kind != CLAUSE_MATCH ||
-        p->options->disabled & OPTIMIZE_FACTORIZE)
+        p->survey.clauses[projection - 1]->is_optional || p->options->disabled & OPTIMIZE_FACTORIZE)
         return RC_OK;
     sm_match_context context = {p->catalog, p->statement, p->survey.clauses, first_of_match(p, projection),
                                 projection};
@@ -310,12 +341,12 @@ static bool has_limit_of_one(const sm_step *step) {
 }
 
 /* Tells each step, first to last, how its rows arrive. Ordered rows never come from a parallel task. */
-static void describe_inputs(sm_step *steps) {
+static void describe_inputs(sm_step *steps, bool runs_once) {
     bool is_single = true, is_ordered = true;
     for (sm_step *step = steps; step; step = step->next) {
         step->input_is_ordered = is_ordered;
-        step->match.single_input = is_single;
-        if (step->kind == STEP_MATCH) {
+        step->match.single_input = is_single && runs_once;
+        if (step->kind == STEP_MATCH || step->kind == STEP_OPTIONAL) {
             is_single = is_ordered = false;
         } else if (step->kind == STEP_UNWIND) {
             is_single = false;
@@ -330,27 +361,86 @@ static void describe_inputs(sm_step *steps) {
     }
 }
 
-sm_rc sm_plan_create(sm_arena *arena, const sm_catalog *catalog, const sm_ast_statement *statement,
-                     const sm_ast_query *query, const sm_plan_options *options, sm_plan *out) {
-    planner p = {.arena = arena,
-                 .catalog = catalog,
-                 .statement = statement,
-                 .options = options,
-                 .slot_count = statement->slot_count};
-    SM_CHECK(sm_survey_query(arena, statement, query, &p.survey));
-    SM_CHECK(SM_NEW(arena, p.needed, p.slot_count));
-    SM_CHECK(SM_NEW(arena, p.reads, p.slot_count));
+static sm_rc plan_query(planner *p, const sm_ast_query *query, bool wants_columns, sm_plan *out) {
+    p->slot_count = p->statement->slot_count;
+    SM_CHECK(sm_survey_query(p->arena, p->statement, query, &p->survey));
+    SM_CHECK(SM_NEW(p->arena, p->needed, p->slot_count));
+    SM_CHECK(SM_NEW(p->arena, p->reads, p->slot_count));
 
-    *out = (sm_plan){.reads_properties = p.survey.reads_properties};
-    const sm_ast_clause *last = p.survey.clauses[p.survey.clause_count - 1];
-    if (last->kind == CLAUSE_RETURN) {
+    *out = (sm_plan){.reads_properties = p->survey.reads_properties};
+    const sm_ast_clause *last = query->clauses;
+    while (last->next) last = last->next;
+    if (wants_columns && last->kind == CLAUSE_RETURN) {
         out->columns = last->projection.items;
         out->column_count = last->projection.item_count;
     }
-    for (uint32_t i = 0; i < out->column_count; i++) need_slot(&p, out->columns[i].slot);
-    p.demand.order_matters = true;
-    SM_CHECK(plan_clauses(&p));
-    describe_inputs(p.steps);
-    out->steps = p.steps;
+    for (uint32_t i = 0; i < out->column_count; i++) need_slot(p, out->columns[i].slot);
+    SM_CHECK(plan_clauses(p));
+    out->steps = p->steps;
+    return RC_OK;
+}
+
+sm_rc sm_plan_create(sm_arena *arena, const sm_catalog *catalog, const sm_ast_statement *statement,
+                     const sm_ast_query *query, const sm_plan_options *options, sm_plan *out) {
+    planner p = {arena, catalog, statement, options, .demand.order_matters = true};
+    SM_CHECK(plan_query(&p, query, true, out));
+    describe_inputs(out->steps, true);
+    return RC_OK;
+}
+
+sm_subquery_yield sm_subquery_yield_of(const sm_ast_expr *subquery) {
+    static const sm_subquery_yield by_path[] = {
+        [PATH_PLAIN] = YIELD_EXISTENCE, [PATH_SHORTEST] = YIELD_FIRST, [PATH_ALL_SHORTEST] = YIELD_LIST};
+    if (subquery->kind == EXPR_PATTERN) return by_path[subquery->pattern->paths[0].kind];
+    if (subquery->kind == EXPR_PATTERN_COMPREHENSION) return YIELD_LIST;
+    return subquery->kind == EXPR_COUNT ? YIELD_COUNT : YIELD_EXISTENCE;
+}
+
+/* An expression's pattern as MATCH ... RETURN ... */
+typedef struct {
+    sm_ast_query query;
+    sm_ast_clause match, result;
+    sm_ast_path path;
+    sm_ast_item item;
+    sm_ast_expr variable;
+} spelled_out;
+
+static void spell_out(const sm_ast_expr *expr, spelled_out *s) {
+    s->query.clauses = &s->match;
+    s->path = expr->pattern->paths[0];
+    s->match = (sm_ast_clause){CLAUSE_MATCH, expr->span, .pattern = {expr->pattern->mode, &s->path, 1}};
+    if (sm_subquery_yield_of(expr) == YIELD_EXISTENCE) return;
+    s->match.next = &s->result;
+    s->result =
+        (sm_ast_clause){CLAUSE_RETURN, expr->span, .projection = {.items = &s->item, .item_count = 1}};
+    s->item.slot = expr->slot;
+    if (expr->kind == EXPR_PATTERN_COMPREHENSION) {
+        s->match.where = expr->args[0];
+        s->item.expr = expr->args[1];
+    } else {
+        s->path.slot = expr->slot;
+        s->variable = (sm_ast_expr){EXPR_VARIABLE, expr->span, .slot = expr->slot};
+        s->item.expr = &s->variable;
+    }
+}
+
+sm_rc sm_plan_subquery(sm_arena *arena, const sm_catalog *catalog, const sm_ast_statement *statement,
+                       const sm_ast_expr *subquery, const sm_plan_options *options, sm_plan *out) {
+    const sm_ast_query *query = subquery->query;
+    if (!query) {
+        spelled_out *spelled;
+        SM_CHECK(SM_NEW(arena, spelled, 1));
+        spell_out(subquery, spelled);
+        query = &spelled->query;
+    }
+    bool wants_one = sm_subquery_yield_of(subquery) == YIELD_EXISTENCE;
+    planner p = {arena,
+                 catalog,
+                 statement,
+                 options,
+                 .first_slot = subquery->slot,
+                 .demand = {.ignores_repeats = wants_one, .row_goal = wants_one}};
+    SM_CHECK(plan_query(&p, query, !subquery->query, out));
+    describe_inputs(out->steps, false);
     return RC_OK;
 }

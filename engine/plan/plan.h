@@ -7,6 +7,7 @@
 
 typedef enum {
     STEP_MATCH,     /* `match` */
+    STEP_OPTIONAL,  /* `match`, or else nulls in `slots`; a match puts true in those that it does not need */
     STEP_UNWIND,    /* binds items[0].slot to each element of items[0].expr */
     STEP_FILTER,    /* keeps the rows for which items[0] holds */
     STEP_PROJECT,   /* computes `items` */
@@ -65,6 +66,15 @@ typedef struct {
 /* RC_UNSUPPORTED names the first clause that cannot be run yet. */
 sm_rc sm_plan_create(sm_arena *arena, const sm_catalog *catalog, const sm_ast_statement *statement,
                      const sm_ast_query *query, const sm_plan_options *options, sm_plan *out);
+
+/* What a subquery makes of its rows. The last two take the value in the expression's `slot` from each. */
+typedef enum { YIELD_EXISTENCE, YIELD_COUNT, YIELD_FIRST, YIELD_LIST } sm_subquery_yield;
+sm_subquery_yield sm_subquery_yield_of(const sm_ast_expr *subquery);
+
+/* For the kinds from EXPR_PATTERN to EXPR_COUNT, once each. The row that enters is one of many, and the steps
+ * write only to the expression's own slots. */
+sm_rc sm_plan_subquery(sm_arena *arena, const sm_catalog *catalog, const sm_ast_statement *statement,
+                       const sm_ast_expr *subquery, const sm_plan_options *options, sm_plan *out);
 
 static inline bool sm_step_keeps_order(const sm_step *step) {
     return step->input_is_ordered && step->demand.order_matters;

@@ -9,10 +9,8 @@ static const char *missing_feature(const sm_ast_clause *clause) {
         [CLAUSE_DELETE] = "DELETE",
         [CLAUSE_FOREACH] = "FOREACH",
         [CLAUSE_CALL] = "CALL of a procedure",
-        [CLAUSE_SUBQUERY] = "CALL { subquery }",
-        [CLAUSE_LOAD_CSV] = "LOAD CSV",
     };
-    return clause->kind == CLAUSE_MATCH && clause->is_optional ? "OPTIONAL MATCH" : features[clause->kind];
+    return features[clause->kind];
 }
 
 /* Notes whether `expr` looks into a node or a relationship, and tells whether its value may hold one. */
@@ -28,16 +26,16 @@ static bool survey_expr(sm_survey *survey, const sm_ast_expr *expr) {
     return has_elements;
 }
 
-static void note_match_variable(sm_survey *survey, uint32_t slot) {
-    survey->never_null[slot] = true;
+static void note_match_variable(sm_survey *survey, uint32_t slot, bool is_optional) {
+    survey->never_null[slot] = !is_optional;
     survey->has_elements[slot] = true;
 }
 
-static void survey_path(sm_survey *survey, const sm_ast_path *path) {
-    if (path->slot != SM_NONE) note_match_variable(survey, path->slot);
+static void survey_path(sm_survey *survey, const sm_ast_path *path, bool is_optional) {
+    if (path->slot != SM_NONE) note_match_variable(survey, path->slot, is_optional);
     for (uint32_t i = 0; i < sm_path_element_count(path); i++) {
         const sm_ast_element *element = sm_path_element(path, i);
-        if (!element->is_bound) note_match_variable(survey, element->slot);
+        if (!element->is_bound) note_match_variable(survey, element->slot, is_optional);
         if (element->properties) survey->reads_properties = true;
     }
 }
@@ -55,7 +53,7 @@ static void survey_projection(sm_survey *survey, const sm_ast_projection *projec
 static void survey_clause(sm_survey *survey, const sm_ast_clause *clause) {
     if (clause->kind == CLAUSE_MATCH) {
         for (uint32_t i = 0; i < clause->pattern.path_count; i++)
-            survey_path(survey, &clause->pattern.paths[i]);
+            survey_path(survey, &clause->pattern.paths[i], clause->is_optional);
     } else if (clause->kind == CLAUSE_UNWIND) {
         survey->has_elements[clause->unwind.slot] = survey_expr(survey, clause->unwind.expr);
     } else {

@@ -48,6 +48,16 @@ bool sm_in_parallel(void) {
     return current.pool != NULL;
 }
 
+bool sm_enter_task(const sm_job *job) {
+    if (sm_in_parallel()) return false;
+    current = (role){job->runtime->pool, 0};
+    return true;
+}
+
+void sm_leave_task(void) {
+    current = (role){0};
+}
+
 sm_pool *sm_pool_create(unsigned workers) {
     sm_pool *pool = aligned_alloc(_Alignof(sm_pool), sizeof *pool + workers * sizeof(worker_slot));
     if (!pool) return NULL;

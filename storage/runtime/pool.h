@@ -12,6 +12,10 @@ static inline unsigned sm_workers(const sm_job *job) {
 
 /* True on a thread that is running a task, where further parallel calls run in line. */
 bool sm_in_parallel(void);
+/* Makes the thread count as running a task until sm_leave_task, so that what it calls leaves the other
+ * workers alone. False if it is in a task already, which it must then not leave. */
+bool sm_enter_task(const sm_job *job);
+void sm_leave_task(void);
 
 /* Runs task(context, worker, i) for every i below `count`, and waits. The caller takes part. Each worker
  * starts with the stride i = worker, worker + workers, ... in ascending order, and steals from the other

@@ -7,7 +7,7 @@
 
 typedef struct {
     sm_arena *arena;
-    const sm_compiler *origin;
+    const sm_compiler *compiler, *origin;
     size_t fold_allowance;
 } compilation;
 
@@ -113,22 +113,26 @@ static sm_rc make_constant_list(compilation *work, sm_term *term, const sm_ast_e
     return RC_OK;
 }
 
-static sm_rc refuse_unbuilt(const compilation *work, const sm_ast_expr *ast) {
-    static const char *const features[EXPR_COUNT + 1] = {
-        [EXPR_REGEX] = "the regular expression operator =~",
-        [EXPR_PATTERN] = "a pattern in an expression",
-        [EXPR_PATTERN_COMPREHENSION] = "a pattern comprehension",
-        [EXPR_EXISTS] = "EXISTS {}",
-        [EXPR_COUNT] = "COUNT {}",
-    };
-    if (!features[ast->kind]) return RC_OK;
-    return sm_unsupported_at(work->arena->job, work->origin->statement, ast->span, features[ast->kind]);
+static sm_rc refuse(const compilation *work, const sm_ast_expr *ast, const char *feature) {
+    return sm_unsupported_at(work->arena->job, work->origin->statement, ast->span, feature);
+}
+
+static sm_rc evaluate_subquery(const sm_expr *self, sm_eval *eval, sm_value *out) {
+    const sm_term *term = sm_term_of(self);
+    SM_CHECK(sm_expr_evaluate(term->subquery, eval, out));
+    return out->kind == VALUE_LIST ? sm_give_nested(term, eval, *out, out) : RC_OK;
+}
+
+static sm_rc compile_subquery(const compilation *work, sm_term *term, const sm_ast_expr *ast) {
+    if (!work->compiler->subqueries) return refuse(work, ast, "a pattern or a subquery in this place");
+    term->base.evaluate = evaluate_subquery;
+    return work->compiler->subqueries->compile(work->compiler, ast, &term->subquery);
 }
 
 static sm_rc compile(compilation *work, const sm_ast_expr *ast, const sm_term **out) {
     sm_term *term;
     SM_CHECK(sm_job_check(work->arena->job));
-    SM_CHECK(refuse_unbuilt(work, ast));
+    if (ast->kind == EXPR_REGEX) return refuse(work, ast, "the regular expression operator =~");
     SM_CHECK(SM_NEW(work->arena, term, 1));
     *term = (sm_term){.slot = ast->slot, .kind = ast->kind, .span = ast->span, .origin = work->origin};
     *out = term;
@@ -139,6 +143,8 @@ static sm_rc compile(compilation *work, const sm_ast_expr *ast, const sm_term **
     } else if (ast->kind == EXPR_VARIABLE || ast->kind == EXPR_AGGREGATE) {
         term->base.evaluate = evaluate_slot;
         term->shape = SHAPE_SLOT;
+    } else if (ast->pattern || ast->query) {
+        return compile_subquery(work, term, ast);
     } else if (is_list_of_literals(ast)) {
         return make_constant_list(work, term, ast);
     } else {
@@ -156,7 +162,7 @@ sm_rc sm_expr_compile(const sm_compiler *compiler, const sm_ast_expr *ast, const
     sm_compiler *origin;
     SM_CHECK(SM_NEW(compiler->arena, origin, 1));
     *origin = (sm_compiler){.catalog = compiler->catalog, .statement = compiler->statement};
-    compilation work = {compiler->arena, origin, FOLD_ALLOWANCE};
+    compilation work = {compiler->arena, compiler, origin, FOLD_ALLOWANCE};
     const sm_term *term = NULL;
     SM_CHECK(compile(&work, ast, &term));
     *out = &term->base;

@@ -6,6 +6,11 @@
 #include "engine/cypher/ast.h"
 #include "storage/store/reader.h"
 
+/* The most that one string, list or map may take, with a part that it holds twice counted twice. */
+#define SM_MOST_VALUE_BYTES (2048 * SM_MIB)
+
+typedef struct sm_subquery_run sm_subquery_run;
+
 /* What one worker evaluates with. */
 typedef struct {
     _Alignas(SM_CACHE_LINE) sm_job *job;
@@ -14,7 +19,8 @@ typedef struct {
     const sm_value *parameters;
     sm_value *row;    /* the statement's slot_count values */
     sm_arena scratch; /* holds the results; whoever makes a row rewinds it once that row has been consumed */
-    size_t *fold_allowance; /* NULL, except while the compiler folds a constant */
+    size_t *fold_allowance;       /* NULL, except while the compiler folds a constant */
+    sm_subquery_run **subqueries; /* the state of each in this run; all workers have the same array */
 } sm_eval;
 
 typedef struct sm_expr sm_expr;
@@ -22,11 +28,19 @@ struct sm_expr {
     sm_rc (*evaluate)(const sm_expr *self, sm_eval *eval, sm_value *out);
 };
 
+typedef struct sm_compiler sm_compiler;
+
+/* Compiles the kinds from EXPR_PATTERN to EXPR_COUNT, which need operators. */
 typedef struct {
+    sm_rc (*compile)(const sm_compiler *compiler, const sm_ast_expr *ast, const sm_expr **out);
+} sm_subquery_compiler;
+
+struct sm_compiler {
     sm_arena *arena; /* lasts as long as the prepared statement */
     const sm_catalog *catalog;
     const sm_ast_statement *statement;
-} sm_compiler;
+    sm_subquery_compiler *subqueries; /* if NULL, those kinds are refused */
+};
 
 /* RC_UNSUPPORTED names what cannot be run yet. An EXPR_AGGREGATE compiles to a read of its slot. */
 sm_rc sm_expr_compile(const sm_compiler *compiler, const sm_ast_expr *ast, const sm_expr **out);

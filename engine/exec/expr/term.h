@@ -8,9 +8,6 @@
 
 #include "engine/exec/expr/expr.h"
 
-/* The most that one string, list or map may take, with a part that it holds twice counted twice. */
-#define SM_MOST_VALUE_BYTES (2048 * SM_MIB)
-
 typedef struct sm_term sm_term;
 typedef struct sm_constant_set sm_constant_set;
 typedef sm_rc (*sm_evaluator)(const sm_expr *self, sm_eval *eval, sm_value *out);
@@ -44,6 +41,7 @@ struct sm_term {
             uint32_t label_count, type;
         };
         const sm_constant_set *set;
+        const sm_expr *subquery;
     };
     sm_span span;
     const sm_compiler *origin; /* without its arena */

@@ -329,6 +329,7 @@ static void aggregate_describe(const sm_stage *stage, sm_text *text) {
 const sm_operator_type sm_aggregate_operator = {
     .name = "Aggregate",
     .size = sizeof(grouping),
+    .remembers_rows = true,
     .is_blocking = true,
     .compile = aggregate_compile,
     .open = aggregate_open,

@@ -84,6 +84,7 @@ static void distinct_close(sm_operator *op) {
 const sm_operator_type sm_distinct_operator = {
     .name = "Distinct",
     .size = sizeof(distinct),
+    .remembers_rows = true,
     .compile = distinct_compile,
     .open = distinct_open,
     .push = distinct_push,

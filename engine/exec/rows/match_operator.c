@@ -1,6 +1,8 @@
-/* Gives engine/exec/match the interface of the other operators. */
+/* Gives engine/exec/match the interface of the other operators, as MATCH and as OPTIONAL MATCH. */
 #include "engine/exec/match/match.h"
 #include "engine/exec/rows/operator.h"
+#include "storage/runtime/memory.h"
+#include "storage/runtime/pool.h"
 
 typedef struct {
     sm_operator op;
@@ -16,12 +18,15 @@ static sm_rc match_compile(const sm_compiler *compiler, sm_stage *stage) {
     return RC_OK;
 }
 
-static sm_rc match_open(sm_operator *op, sm_eval *eval) {
-    (void)eval;
-    matching *m = (matching *)op;
-    SM_CHECK(sm_match_open(op->stage->code, op->run, op->memory, op->next, &m->match_run));
+static sm_rc open_towards(matching *m, sm_sink *next) {
+    SM_CHECK(sm_match_open(m->op.stage->code, m->op.run, m->op.memory, next, &m->match_run));
     m->input = sm_match_sink(m->match_run);
     return RC_OK;
+}
+
+static sm_rc match_open(sm_operator *op, sm_eval *eval) {
+    (void)eval;
+    return open_towards((matching *)op, op->next);
 }
 
 static sm_rc match_push(sm_sink *self, sm_eval *eval, uint64_t weight) {
@@ -56,6 +61,63 @@ const sm_operator_type sm_match_operator = {
     .open = match_open,
     .push = match_push,
     .close = match_close,
+    .describe = match_describe,
+    .detail = match_detail,
+};
+
+typedef struct {
+    _Alignas(SM_CACHE_LINE) bool has_match; /* for the input row that the worker is on */
+} worker_flag;
+
+typedef struct {
+    matching matching;
+    sm_sink matches;
+    worker_flag *flags;
+} optional;
+
+static sm_rc pass_match(sm_sink *self, sm_eval *eval, uint64_t weight) {
+    const optional *o = (optional *)((char *)self - offsetof(optional, matches));
+    const sm_step *step = o->matching.op.stage->step;
+    o->flags[eval->worker].has_match = true;
+    for (uint32_t i = 0; i < step->slot_count; i++)
+        if (!step->match.needed[step->slots[i]]) eval->row[step->slots[i]] = sm_boolean(true);
+    return sm_pass_on(&o->matching.op, eval, weight);
+}
+
+static sm_rc optional_open(sm_operator *op, sm_eval *eval) {
+    optional *o = (optional *)op;
+    o->matches.push = pass_match;
+    o->flags = sm_alloc_zeroed(eval->job, sm_workers(eval->job) * sizeof *o->flags, "OPTIONAL MATCH");
+    return o->flags ? open_towards(&o->matching, &o->matches) : RC_LIMIT;
+}
+
+static sm_rc optional_push(sm_sink *self, sm_eval *eval, uint64_t weight) {
+    const optional *o = (optional *)self;
+    const sm_step *step = o->matching.op.stage->step;
+    /* A row from outside a task is matched by all workers. */
+    bool is_alone = sm_in_parallel();
+    worker_flag *first = o->flags + (is_alone ? eval->worker : 0);
+    worker_flag *end = first + (is_alone ? 1 : sm_workers(eval->job));
+    for (worker_flag *flag = first; flag < end; flag++) flag->has_match = false;
+    SM_CHECK(match_push(self, eval, weight));
+    for (const worker_flag *flag = first; flag < end; flag++)
+        if (flag->has_match) return RC_OK;
+    for (uint32_t i = 0; i < step->slot_count; i++) eval->row[step->slots[i]] = sm_null();
+    return sm_pass_on(&o->matching.op, eval, weight);
+}
+
+static void optional_close(sm_operator *op) {
+    match_close(op);
+    sm_free(((optional *)op)->flags);
+}
+
+const sm_operator_type sm_optional_operator = {
+    .name = "Optional match",
+    .size = sizeof(optional),
+    .compile = match_compile,
+    .open = optional_open,
+    .push = optional_push,
+    .close = optional_close,
     .describe = match_describe,
     .detail = match_detail,
 };

@@ -46,11 +46,14 @@ static inline bool sm_points_to_memory(const sm_value *value) {
 typedef enum { APPETITE_NONE = 0, APPETITE_ROWS = 2, APPETITE_MATCH = 3 } sm_appetite;
 
 typedef struct sm_operator_type sm_operator_type;
+typedef struct sm_subquery sm_subquery;
 
 typedef struct {
     const sm_operator_type *type;
     const sm_step *step;
     const sm_ast_statement *statement;
+    const sm_subquery *const *subqueries; /* in its expressions */
+    uint32_t subquery_count;
     /* The rest is set by the type's `compile`. */
     sm_appetite appetite;
     sm_operand *items;
@@ -70,8 +73,9 @@ typedef struct {
 /* Only `name`, `size` and `push` are required. */
 struct sm_operator_type {
     const char *name;
-    size_t size;      /* of the state, which starts zeroed and on a cache line */
-    bool is_blocking; /* it pushes nothing before `finish` */
+    size_t size;         /* of the state, which starts zeroed and on a cache line */
+    bool is_blocking;    /* it pushes nothing before `finish` */
+    bool remembers_rows; /* what it makes of a row depends on the others */
     sm_rc (*compile)(const sm_compiler *compiler, sm_stage *stage);
     sm_rc (*open)(sm_operator *op, sm_eval *eval);
     sm_rc (*push)(sm_sink *self, sm_eval *eval, uint64_t weight);
@@ -85,8 +89,24 @@ struct sm_operator_type {
     sm_rc (*detail)(const sm_stage *stage, const sm_operator *op, sm_arena *arena, const char **out);
 };
 
-extern const sm_operator_type sm_match_operator, sm_unwind_operator, sm_filter_operator, sm_project_operator,
-    sm_separate_operator, sm_aggregate_operator, sm_distinct_operator, sm_sort_operator, sm_slice_operator;
+extern const sm_operator_type sm_match_operator, sm_optional_operator, sm_unwind_operator, sm_filter_operator,
+    sm_project_operator, sm_separate_operator, sm_aggregate_operator, sm_distinct_operator, sm_sort_operator,
+    sm_slice_operator;
+
+/* Close `*out` even after a failure. */
+sm_rc sm_operator_open(const sm_stage *stage, sm_run *run, sm_eval *eval, size_t memory, sm_sink *next,
+                       sm_operator **out);
+sm_rc sm_operator_finish(sm_operator *op, sm_eval *eval);
+void sm_operator_close(sm_operator *op);
+
+/* The stage's lines in a plan. `op` and `rows`, the number that left it, are for PROFILE and may be NULL. */
+sm_rc sm_stage_describe(const sm_stage *stage, const sm_operator *op, const uint64_t *rows, int indent,
+                        sm_text *text);
+
+/* A stop ends only the input of the operators after the one that asked for it. */
+static inline sm_rc sm_unless_stopped(sm_rc rc) {
+    return rc == RC_STOP ? RC_OK : rc;
+}
 
 static inline sm_rc sm_pass_on(const sm_operator *op, sm_eval *eval, uint64_t weight) {
     return op->next->push(op->next, eval, weight);

@@ -120,6 +120,7 @@ static void order_describe(const sm_stage *stage, sm_text *text) {
 const sm_operator_type sm_sort_operator = {
     .name = "Sort",
     .size = sizeof(ordering),
+    .remembers_rows = true,
     .is_blocking = true,
     .compile = order_compile,
     .open = order_open,

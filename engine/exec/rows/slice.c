@@ -75,6 +75,7 @@ static sm_rc slicing_push(sm_sink *self, sm_eval *eval, uint64_t weight) {
 const sm_operator_type sm_slice_operator = {
     .name = "Slice",
     .size = sizeof(slicing),
+    .remembers_rows = true,
     .compile = sm_slice_compile,
     .open = slicing_open,
     .push = slicing_push,

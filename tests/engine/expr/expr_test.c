@@ -61,7 +61,8 @@ static sm_rc evaluate(harness *h, const char *expression, const char *v, sm_valu
     h->eval.row[path->slot] = (sm_value){.kind = VALUE_PATH, .length = 3, .items = h->path};
 
     const sm_expr *expr;
-    sm_compiler compiler = {&h->arena, sm_store_catalog(h->store), statement};
+    sm_compiler compiler = {
+        .arena = &h->arena, .catalog = sm_store_catalog(h->store), .statement = statement};
     SM_CHECK(sm_expr_compile(&compiler, match->next->projection.items[0].expr, &expr));
     return sm_expr_evaluate(expr, &h->eval, out);
 }
@@ -252,8 +253,7 @@ static void failures_name_place_and_cause(void **state) {
         {"reduce(l = [], x IN range(1, 100000) | [l])", NULL, RC_LIMIT, "1000 levels"},
         {"reduce(l = [range(1, 1000)], x IN range(1, 99) | [l, l])", NULL, RC_LIMIT, "2048 MiB"},
         {"'a' =~ 'b'", NULL, RC_UNSUPPORTED, "=~"},
-        {"NOT (a)-->(b)", NULL, RC_UNSUPPORTED, "column 5: a pattern in an expression"},
-        {"COUNT { (a)-->() }", NULL, RC_UNSUPPORTED, "COUNT {}"},
+        {"NOT (a)-->(b)", NULL, RC_UNSUPPORTED, "column 5: a pattern or a subquery"},
     };
     harness *h = *state;
     for (size_t i = 0; i < SM_COUNT_OF(cases); i++) {
