@@ -301,8 +301,8 @@ static inline bool words_pass(const sm_machine *m, const sm_edge_step *edge) {
 static bool has_rival(const sm_machine *m, const sm_edge_step *edge) {
     for (uint32_t i = 0; i < edge->rivals.count; i++) {
         const sm_clash *clash = &m->plan->problem->facts.clashes[edge->rivals.items[i]];
-        uint64_t difference = *m->edge_ids[clash->rels[0]] ^ *m->edge_ids[clash->rels[1]];
-        if (!(difference & ~SM_EDGE_INCOMING) && sm_clash_is_live(clash, m->nodes)) return true;
+        if (!sm_clash_is_live(clash, m->nodes)) continue; /* its other edge may not be bound */
+        if (!((*m->edge_ids[clash->rels[0]] ^ *m->edge_ids[clash->rels[1]]) & ~SM_EDGE_INCOMING)) return true;
     }
     return false;
 }
