@@ -161,10 +161,11 @@ sm_rc sm_hops_look_up(sm_hops *hops, sm_vertex vertex, uint32_t piece, sm_hop_li
         hops->vertex = vertex;
         hops->next_piece = 0;
     }
-    for (size_t entries; hops->next_piece <= piece; hops->next_piece++)
+    size_t entries = 0;
+    for (; hops->next_piece <= piece; hops->next_piece++)
         SM_CHECK(sm_walker_next_piece(hops->walker, &entries));
     hops->buffer.count = 0;
-    SM_CHECK(sm_walker_select(hops->walker, 0, &hops->buffer));
+    if (entries) SM_CHECK(sm_walker_select(hops->walker, 0, &hops->buffer));
     *out = (sm_hop_list){hops->buffer.ids, hops->buffer.payloads[0], hops->buffer.count,
                          sm_walker_is_last_piece(hops->walker)};
     return RC_OK;
