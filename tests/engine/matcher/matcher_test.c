@@ -1,6 +1,10 @@
-/* Compares the engine with brute force on random graphs and queries.
- * MATCHER_SEEDS is how many graphs to try, and MATCHER_FIRST_SEED the first; a seed fixes a graph and its
- * queries. With MATCHER_KEEP set to a folder, the files of the last graph stay there. */
+/* Compares the engine with brute force on random graphs and queries. A seed fixes a graph and its queries.
+ *   MATCHER_SEEDS       how many graphs to try
+ *   MATCHER_FIRST_SEED  the first of them
+ *   MATCHER_THEME       a number of query_theme, for all queries
+ *   MATCHER_TIMEOUT     the seconds that a query may take
+ *   MATCHER_KEEP        a folder, where the files of the last graph stay
+ *   MATCHER_TRACE       if set, each run is shown before it starts, to find the one that crashes */
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
@@ -10,7 +14,7 @@
 #include "tests/engine/matcher/model.h"
 
 #define DEFAULT_SEEDS 48
-#define QUERIES_PER_GRAPH 12
+#define QUERIES_PER_GRAPH 24
 #define SEEDS_PER_LARGE_GRAPH 24
 #define MOST_REPORTS 20
 #define TIMEOUT_SECONDS 60
@@ -31,20 +35,26 @@ typedef struct {
     size_t allowance;  /* of the budget; 0 is all of it */
 } setting;
 
-static const char *const optimizations[] = {"symmetry", "factorize", "prune"};
+static const char *const optimizations[] = {"symmetry", "factorize", "prune", "vexpand"};
 static struct { unsigned runs, with_matches, spilled, mismatches; } tally;
 
 static void expect_ok(const sm_db *db, sm_status status) {
     if (status != SM_OK) fail_msg("status %d: %s", status, sm_error_message(db));
 }
 
-static void add_file(sm_db *db, sm_bulk *bulk, const char *folder, const graph *g, bool nodes,
-                     datum_kind kind) {
+/* A file of nodes if `to_space` is UNBOUND. */
+static void add_file(sm_db *db, sm_bulk *bulk, const char *folder, const graph *g, datum_kind kind, int space,
+                     int to_space) {
+    bool nodes = to_space == UNBOUND;
     char path[4096];
-    snprintf(path, sizeof path, "%s/%s%d.csv", folder, nodes ? "nodes" : "edges", kind);
+    snprintf(path, sizeof path, "%s/%s%d%d%d.csv", folder, nodes ? "nodes" : "edges", kind, space,
+             nodes ? space : to_space);
     FILE *file = fopen(path, "w");
     assert_non_null(file);
-    (nodes ? write_node_file : write_edge_file)(file, g, kind);
+    if (nodes)
+        write_node_file(file, g, kind, space);
+    else
+        write_edge_file(file, g, kind, space, to_space);
     assert_int_equal(fclose(file), 0);
     expect_ok(db, sm_bulk_add_source(bulk, nodes ? SM_SOURCE_NODES : SM_SOURCE_RELATIONSHIPS));
     expect_ok(db, sm_bulk_add_file(bulk, path));
@@ -54,10 +64,10 @@ static void import_graph(const graph *g, const char *folder, const char *databas
     sm_db *db = sm_create();
     sm_bulk *bulk = NULL;
     expect_ok(db, sm_bulk_create(db, &bulk));
-    for (datum_kind kind = DATUM_INTEGER; kind < DATUM_NULL; kind++) {
-        add_file(db, bulk, folder, g, true, kind);
-        add_file(db, bulk, folder, g, false, kind);
-    }
+    for (datum_kind kind = DATUM_INTEGER; kind < DATUM_NULL; kind++)
+        for (int space = 0; space < g->space_count; space++)
+            for (int to_space = UNBOUND; to_space < g->space_count; to_space++)
+                add_file(db, bulk, folder, g, kind, space, to_space);
     sm_bulk_set_replace(bulk, true);
     expect_ok(db, sm_bulk_run(bulk, database));
     sm_bulk_free(bulk);
@@ -138,6 +148,7 @@ static bool agrees(sm_db *db, const question *asked, setting s) {
     expect_ok(db, sm_set_strategy(db, s.strategy));
     for (size_t i = 0; i < SM_COUNT_OF(optimizations); i++)
         expect_ok(db, sm_set_optimization(db, optimizations[i], !(s.disabled >> i & 1)));
+    if (getenv("MATCHER_TRACE")) print_setting(&s, asked);
     result got = {0};
     sm_status status;
     uint64_t spill_before;
@@ -164,13 +175,15 @@ static bool agrees(sm_db *db, const question *asked, setting s) {
     return same;
 }
 
-static bool agrees_under_all_plans(sm_db *db, const question *asked, setting s, sm_random *random) {
-    for (s.strategy = SM_STRATEGY_AUTO; s.strategy <= SM_STRATEGY_LOOKUP; s.strategy++) {
-        s.disabled = one_in(random, 2) ? 0 : (unsigned)below(random, 8);
-        if (!agrees(db, asked, s)) return false;
-    }
-    s.strategy = one_in(random, 4) ? SM_STRATEGY_LOOKUP : SM_STRATEGY_STAR;
-    s.allowance = FIRST_ALLOWANCE;
+static unsigned random_optimizations(sm_random *random) {
+    return (unsigned)below(random, 1 << SM_COUNT_OF(optimizations));
+}
+
+/* The strategy as it is, and then with little memory or with optimizations off. */
+static bool agrees_in_variants(sm_db *db, const question *asked, setting s, sm_random *random) {
+    if (!agrees(db, asked, s)) return false;
+    if (s.strategy == SM_STRATEGY_STAR || one_in(random, 3)) s.allowance = FIRST_ALLOWANCE;
+    if (!s.allowance || one_in(random, 3)) s.disabled = random_optimizations(random);
     return agrees(db, asked, s);
 }
 
@@ -178,12 +191,20 @@ static bool finds_nothing(const query *q, const result *rows) {
     return rows->count == 0 || (q->key_count == 0 && rows->rows[0].cells[0] == 0);
 }
 
+static uint64_t number_from_environment(const char *name, uint64_t otherwise) {
+    const char *text = getenv(name);
+    return text ? strtoull(text, NULL, 10) : otherwise;
+}
+
 /* Most random queries match nothing, and few of those are kept. */
 static question random_question(sm_random *random, const graph *g) {
+    static const query_theme themes[] = {THEME_FIXED, THEME_COUNTING, THEME_PATHS};
+    query_theme theme =
+        (query_theme)number_from_environment("MATCHER_THEME", themes[below(random, SM_COUNT_OF(themes))]);
     for (;;) {
         query q;
         question made = {0};
-        random_query(random, g, &q);
+        random_query(random, g, theme, &q);
         if (brute_force(g, &q, &made.expected) &&
             (!finds_nothing(&q, &made.expected) || one_in(random, 10))) {
             tally.with_matches += !finds_nothing(&q, &made.expected);
@@ -198,7 +219,7 @@ static sm_db *open_with(const setting *s, const char *database) {
     assert_int_equal(setenv("STARMATCH_SIMD", s->simd, 1), 0);
     sm_db *db = sm_create();
     expect_ok(db, sm_set_threads(db, s->threads));
-    expect_ok(db, sm_set_timeout(db, TIMEOUT_SECONDS));
+    expect_ok(db, sm_set_timeout(db, (double)number_from_environment("MATCHER_TIMEOUT", TIMEOUT_SECONDS)));
     expect_ok(db, sm_open(db, database));
     return db;
 }
@@ -207,7 +228,8 @@ static void check_seed(uint64_t seed, const char *folder) {
     static const char *const levels[] = {"scalar", "avx2", "avx512"};
     sm_random random = {seed};
     graph_size size = seed % SEEDS_PER_LARGE_GRAPH == 0 ? GRAPH_LARGE
-                      : seed % 3 == 0                   ? GRAPH_HUBS
+                      : seed % 4 == 0                   ? GRAPH_HUBS
+                      : seed % 8 == 2                   ? GRAPH_WIDE
                                                         : GRAPH_TINY;
     graph g = random_graph(&random, size);
     char database[4096];
@@ -221,23 +243,20 @@ static void check_seed(uint64_t seed, const char *folder) {
         settings[i] = (setting){.seed = seed, .simd = levels[i], .threads = 1 + (turn + i) % 3};
         handles[i] = open_with(&settings[i], database);
     }
-    for (int n = 0; n < (size == GRAPH_LARGE ? QUERIES_PER_GRAPH / 3 : QUERIES_PER_GRAPH); n++) {
+    for (int n = 0; n < (size == GRAPH_LARGE ? QUERIES_PER_GRAPH / 4 : QUERIES_PER_GRAPH); n++) {
         question asked = random_question(&random, &g);
         sm_random choices = {sm_random_next(&random)}; /* so that a mismatch does not change later queries */
         bool same = true;
-        for (size_t i = 0; same && i < SM_COUNT_OF(levels); i++)
-            same = agrees_under_all_plans(handles[i], &asked, settings[i], &choices);
+        for (size_t i = 0; same && i < SM_COUNT_OF(levels); i++) {
+            settings[i].strategy = (sm_strategy)(((size_t)n + i) % (SM_STRATEGY_LOOKUP + 1));
+            same = agrees_in_variants(handles[i], &asked, settings[i], &choices);
+        }
         tally.mismatches += !same;
         free(asked.text);
         free(asked.expected.rows);
     }
     for (size_t i = 0; i < SM_COUNT_OF(levels); i++) expect_ok(handles[i], sm_close(handles[i]));
     free_graph(&g);
-}
-
-static uint64_t number_from_environment(const char *name, uint64_t otherwise) {
-    const char *text = getenv(name);
-    return text ? strtoull(text, NULL, 10) : otherwise;
 }
 
 static void engine_agrees_with_brute_force(void **state) {

@@ -23,14 +23,17 @@ static datum random_property(sm_random *random, bool mixed) {
 
 static void add_nodes(sm_random *random, graph *g, graph_traits traits) {
     int labelling = below(random, 4);
+    int next_ids[2] = {0, 0};
+    bool spaces_follow_labels = below(random, 3);
     for (int i = 0; i < g->node_count; i++) {
         graph_node *node = &g->nodes[i];
-        node->id = (datum){traits.string_ids ? DATUM_STRING : DATUM_INTEGER, i};
         node->n = random_property(random, traits.mixed);
         if (labelling == 0)
             node->labels = 1U << below(random, 3);
         else
             node->labels = (unsigned)below(random, 8) | (labelling == 1);
+        node->space = (spaces_follow_labels ? (int)node->labels / 2 : below(random, 2)) % g->space_count;
+        node->id = (datum){traits.string_ids ? DATUM_STRING : DATUM_INTEGER, next_ids[node->space]++};
     }
 }
 
@@ -90,11 +93,16 @@ graph random_graph(sm_random *random, graph_size size) {
     traits.mixed = one_in(random, 2);
     traits.string_ids = one_in(random, 5);
 
-    static const int least_nodes[] = {[GRAPH_TINY] = 2, [GRAPH_HUBS] = 60, [GRAPH_LARGE] = 30000};
-    static const int more_nodes[] = {[GRAPH_TINY] = 12, [GRAPH_HUBS] = 300, [GRAPH_LARGE] = 10000};
-    graph g = {.node_count = least_nodes[size] + below(random, more_nodes[size])};
+    static const struct {
+        int least_nodes, more_nodes, least_density, more_density;
+    } sizes[] = {[GRAPH_TINY] = {2, 12, 1, 6},
+                 [GRAPH_HUBS] = {60, 300, 1, 6},
+                 [GRAPH_WIDE] = {600, 2000, 1, 2},
+                 [GRAPH_LARGE] = {30000, 10000, 3, 1}};
+    graph g = {.node_count = sizes[size].least_nodes + below(random, sizes[size].more_nodes)};
     g.type_count = 1 + below(random, 3);
-    int attempts = g.node_count * (size == GRAPH_LARGE ? 3 : 1 + below(random, 6));
+    g.space_count = 1 + one_in(random, 4);
+    int attempts = g.node_count * (sizes[size].least_density + below(random, sizes[size].more_density));
     g.nodes = calloc((size_t)g.node_count, sizeof *g.nodes);
     g.edges = calloc((size_t)attempts, sizeof *g.edges);
     assert_true(g.nodes && g.edges);
@@ -124,24 +132,27 @@ static void write_cell(FILE *file, datum value, char after) {
     fputc(after, file);
 }
 
-void write_node_file(FILE *file, const graph *g, datum_kind kind) {
-    fprintf(file, "id:ID,:LABEL,n:%s\n", column_types[kind]);
+void write_node_file(FILE *file, const graph *g, datum_kind kind, int space) {
+    fprintf(file, "id:ID(S%d),:LABEL,u:long,n:%s\n", space, column_types[kind]);
     for (const graph_node *node = g->nodes; node < g->nodes + g->node_count; node++) {
-        if (!belongs_in(node->n, kind)) continue;
+        if (!belongs_in(node->n, kind) || node->space != space) continue;
         write_cell(file, node->id, ',');
         for (int label = 0; node->labels >> label; label++)
             if (node->labels >> label & 1)
                 fprintf(file, "%c%s", LABEL_NAMES[label], node->labels >> label > 1 ? ";" : "");
-        fputc(',', file);
+        fprintf(file, ",%d,", (int)(node - g->nodes));
         write_cell(file, node->n, '\n');
     }
 }
 
-void write_edge_file(FILE *file, const graph *g, datum_kind kind) {
-    fprintf(file, ":START_ID,:END_ID,:TYPE,k:long,w:%s\n", column_types[kind]);
+void write_edge_file(FILE *file, const graph *g, datum_kind kind, int from_space, int to_space) {
+    fprintf(file, ":START_ID(S%d),:END_ID(S%d),:TYPE,k:long,w:%s\n", from_space, to_space,
+            column_types[kind]);
     for (int i = 0; i < g->edge_count; i++) {
         const graph_edge *edge = &g->edges[i];
-        if (!belongs_in(edge->w, kind)) continue;
+        if (!belongs_in(edge->w, kind) || g->nodes[edge->from].space != from_space ||
+            g->nodes[edge->to].space != to_space)
+            continue;
         write_cell(file, g->nodes[edge->from].id, ',');
         write_cell(file, g->nodes[edge->to].id, ',');
         fprintf(file, "%c,%d,", TYPE_NAMES[edge->type], i);

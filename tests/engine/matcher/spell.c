@@ -6,9 +6,11 @@ typedef struct {
     sm_random *random;
     const query *q;
     FILE *out;
-    int node_mentions[MOST_NODES], relationship_mentions[MOST_RELATIONSHIPS];
+    int node_mentions[MOST_NODES], relationship_mentions[MOST_RELATIONSHIPS], route_mentions[MOST_ROUTES];
     bool counting; /* the first pass, which only counts the mentions */
     bool terse;
+    bool bare; /* inside a pattern that is a condition by itself, which can name only `outer_nodes` */
+    unsigned outer_nodes;
 } speller;
 
 static void spell_node_name(speller *s, int node) {
@@ -21,8 +23,13 @@ static void spell_relationship_name(speller *s, int relationship) {
     fprintf(s->out, "r%d", relationship);
 }
 
+static void spell_route_name(speller *s, int route) {
+    s->route_mentions[route] += s->counting;
+    fprintf(s->out, "p%d", route);
+}
+
 static bool needs_name(const speller *s, int mentions) {
-    return s->counting || !s->terse || mentions > 1;
+    return !s->bare && (s->counting || !s->terse || mentions > 1);
 }
 
 static void spell_datum(speller *s, datum value) {
@@ -34,15 +41,50 @@ static void spell_datum(speller *s, datum value) {
         fprintf(s->out, value.kind == DATUM_FLOAT ? "%.1f" : "%.0f", value.number);
 }
 
-static void spell_term(speller *s, term t) {
-    static const char *const keys[] = {[TERM_ID] = ".id", [TERM_N] = ".n", [TERM_K] = ".k", [TERM_W] = ".w"};
-    if (t.kind == TERM_CONSTANT) {
-        spell_datum(s, t.constant);
+static void spell_call(speller *s, const char *function, int route) {
+    fprintf(s->out, "%s(", function);
+    spell_route_name(s, route);
+    fputs(")", s->out);
+}
+
+static void spell_edge_list(speller *s, int route) {
+    if (s->q->paths >> route & 1)
+        spell_call(s, "relationships", route);
+    else
+        spell_route_name(s, route);
+}
+
+static void spell_route_term(speller *s, term t) {
+    if (t.kind == TERM_LENGTH && s->q->paths >> t.variable & 1 && !one_in(s->random, 5)) {
+        spell_call(s, "length", t.variable);
         return;
     }
-    (t.kind == TERM_ID || t.kind == TERM_N ? spell_node_name : spell_relationship_name)(s, t.variable);
-    fputs(keys[t.kind], s->out);
+    fputs(t.kind == TERM_LENGTH ? "size(" : "reduce(h = 0, x IN ", s->out);
+    if (t.kind == TERM_NODE_DIGEST)
+        spell_call(s, "nodes", t.variable);
+    else
+        spell_edge_list(s, t.variable);
+    if (t.kind != TERM_LENGTH)
+        fprintf(s->out, " | (h * %d + x.%c + 1) %% %d", DIGEST_BASE, t.kind == TERM_NODE_DIGEST ? 'u' : 'k',
+                DIGEST_MODULUS);
+    fputs(")", s->out);
 }
+
+static void spell_term(speller *s, term t) {
+    static const char *const keys[] = {
+        [TERM_NODE] = "", [TERM_ID] = ".id",    [TERM_N] = ".n",     [TERM_K] = ".k",
+        [TERM_W] = ".w",  [TERM_HOP_K] = "e.k", [TERM_HOP_W] = "e.w"};
+    if (t.kind == TERM_CONSTANT) {
+        spell_datum(s, t.constant);
+    } else if (t.kind >= TERM_LENGTH) {
+        spell_route_term(s, t);
+    } else {
+        if (t.kind <= TERM_W) (t.kind <= TERM_N ? spell_node_name : spell_relationship_name)(s, t.variable);
+        fputs(keys[t.kind], s->out);
+    }
+}
+
+static void spell_predicate(speller *s, int index);
 
 static void spell_condition(speller *s, int index) {
     static const char *const operators[] = {
@@ -50,7 +92,8 @@ static void spell_condition(speller *s, int index) {
         [TEST_LE] = " <= ",          [TEST_GT] = " > ",    [TEST_GE] = " >= ",
         [TEST_IS_NULL] = " IS NULL", [TEST_IN] = " IN [",  [TEST_SAME_NODE] = " = ",
         [TEST_OTHER_NODE] = " <> ",  [TEST_AND] = " AND ", [TEST_OTHER_RELATIONSHIP] = " <> ",
-        [TEST_OR] = " OR ",          [TEST_XOR] = " XOR ",
+        [TEST_OR] = " OR ",          [TEST_XOR] = " XOR ", [TEST_ALL] = "all",
+        [TEST_NONE] = "none",        [TEST_ANY] = "any",
     };
     const condition *c = &s->q->conditions[index];
     if (c->kind <= TEST_IN) {
@@ -64,6 +107,14 @@ static void spell_condition(speller *s, int index) {
     } else if (c->kind == TEST_LABEL) {
         spell_node_name(s, c->a);
         fprintf(s->out, ":%c", LABEL_NAMES[c->b]);
+    } else if (c->kind == TEST_PATTERN) {
+        spell_predicate(s, c->a);
+    } else if (c->kind >= TEST_ALL && c->kind <= TEST_ANY) {
+        fprintf(s->out, "%s(e IN ", operators[c->kind]);
+        spell_edge_list(s, c->a);
+        fputs(" WHERE ", s->out);
+        spell_condition(s, c->b);
+        fputs(")", s->out);
     } else if (c->kind == TEST_NOT) {
         fputs("(NOT ", s->out);
         spell_condition(s, c->a);
@@ -95,7 +146,7 @@ static void spell_properties(speller *s, int count, const char *const *keys, con
 static void spell_node(speller *s, const clause *c, int node, unsigned *described) {
     const node_pattern *pattern = &c->nodes[node];
     fputs("(", s->out);
-    if (needs_name(s, s->node_mentions[node])) spell_node_name(s, node);
+    if (s->outer_nodes >> node & 1 || needs_name(s, s->node_mentions[node])) spell_node_name(s, node);
     if (!(*described >> node & 1)) {
         for (int i = 0; LABEL_NAMES[i]; i++)
             if (pattern->labels >> i & 1) fprintf(s->out, ":%c", LABEL_NAMES[i]);
@@ -105,26 +156,65 @@ static void spell_node(speller *s, const clause *c, int node, unsigned *describe
     fputs(")", s->out);
 }
 
+static void spell_bounds(speller *s, const relationship_pattern *r) {
+    fputs("*", s->out);
+    bool is_short = !one_in(s->random, 3);
+    if (r->least != 1 || r->most == 1 || !is_short) fprintf(s->out, "%d", r->least);
+    if (is_short && (r->least == r->most || (r->least == 1 && r->most == NO_BOUND))) return;
+    fputs("..", s->out);
+    if (r->most != NO_BOUND) fprintf(s->out, "%d", r->most);
+}
+
 static void spell_relationship(speller *s, const relationship_pattern *r, bool backward) {
     fputs(r->directed && backward ? "<-[" : "-[", s->out);
-    if (needs_name(s, s->relationship_mentions[r->variable])) spell_relationship_name(s, r->variable);
+    if (r->variable_length && needs_name(s, s->route_mentions[r->list])) spell_route_name(s, r->list);
+    if (!r->variable_length && needs_name(s, s->relationship_mentions[r->variable]))
+        spell_relationship_name(s, r->variable);
     for (int i = 0; TYPE_NAMES[i]; i++)
         if (r->types >> i & 1) fprintf(s->out, "%c%c", r->types & ((1U << i) - 1) ? '|' : ':', TYPE_NAMES[i]);
+    if (r->variable_length) spell_bounds(s, r);
     spell_properties(s, 1, (const char *[]){"w"}, &r->w);
     fputs(r->directed && !backward ? "]->" : "]-", s->out);
+}
+
+/* `count` relationships as one path, each in its written direction. */
+static void spell_chain(speller *s, const clause *c, int first, int count, unsigned *described) {
+    spell_node(s, c, written_start(&c->relationships[first]), described);
+    for (const relationship_pattern *r = c->relationships + first; count--; r++) {
+        spell_relationship(s, r, r->backward);
+        spell_node(s, c, written_end(r), described);
+    }
+}
+
+static void spell_path(speller *s, const clause *c, unsigned *described) {
+    static const char *const openings[] = {[PATH_EVERY] = "",
+                                           [PATH_ONE_SHORTEST] = "shortestPath(",
+                                           [PATH_EVERY_SHORTEST] = "allShortestPaths("};
+    if (*described) fputs(", ", s->out);
+    spell_route_name(s, c->path.variable);
+    fprintf(s->out, " = %s", openings[c->path.kind]);
+    spell_chain(s, c, c->path.first, c->path.count, described);
+    if (c->path.kind != PATH_EVERY) fputs(")", s->out);
 }
 
 static void spell_pattern(speller *s, const clause *c) {
     unsigned described = 0;
     int at = UNBOUND;
-    for (const relationship_pattern *r = c->relationships; r < c->relationships + c->relationship_count;
-         r++) {
-        if ((at != r->from && at != r->to) || one_in(s->random, 6)) {
+    for (int i = 0; i < c->relationship_count; i++) {
+        const relationship_pattern *r = &c->relationships[i];
+        if (c->path.count && i == c->path.first) {
+            spell_path(s, c, &described);
+            i += c->path.count - 1;
+            at = UNBOUND;
+            continue;
+        }
+        bool continues = r->variable_length ? at == written_start(r) : at == r->from || at == r->to;
+        if (!continues || one_in(s->random, 6)) {
             if (described) fputs(", ", s->out);
-            at = one_in(s->random, 2) ? r->from : r->to;
+            at = r->variable_length ? written_start(r) : one_in(s->random, 2) ? r->from : r->to;
             spell_node(s, c, at, &described);
         }
-        spell_relationship(s, r, at != r->from);
+        spell_relationship(s, r, r->variable_length ? r->backward : at != r->from);
         at = at == r->from ? r->to : r->from;
         spell_node(s, c, at, &described);
     }
@@ -133,6 +223,47 @@ static void spell_pattern(speller *s, const clause *c) {
         if (described) fputs(", ", s->out);
         spell_node(s, c, node, &described);
     }
+}
+
+static void spell_match(speller *s, const clause *c) {
+    static const char *const modes[] = {[MODE_DEFAULT] = "MATCH ",
+                                        [MODE_REPEATABLE] = "MATCH REPEATABLE ELEMENTS ",
+                                        [MODE_DIFFERENT_NODES] = "MATCH DIFFERENT NODES "};
+    fprintf(s->out, "%s%s", c->optional ? "OPTIONAL " : "", modes[c->mode]);
+    spell_pattern(s, c);
+    if (c->where == UNBOUND) return;
+    fputs(" WHERE ", s->out);
+    spell_condition(s, c->where);
+}
+
+/* Whether it is a single path that passes each of its own nodes once. */
+static bool can_be_bare(const clause *c, unsigned outer_nodes) {
+    unsigned passed = 1U << written_start(c->relationships);
+    for (int i = 0; i < c->relationship_count; i++) {
+        const relationship_pattern *r = &c->relationships[i];
+        if ((i && written_start(r) != written_end(r - 1)) || (passed & ~outer_nodes) >> written_end(r) & 1)
+            return false;
+        passed |= 1U << written_end(r);
+    }
+    for (int node = 0; node < MOST_NODES; node++)
+        if (c->nodes[node].present && !(passed >> node & 1)) return false;
+    return c->relationship_count && !c->path.count && c->where == UNBOUND && c->mode == MODE_DEFAULT;
+}
+
+static void spell_predicate(speller *s, int index) {
+    const clause *c = &s->q->predicates[index];
+    if (can_be_bare(c, s->q->outer_nodes[index]) && !one_in(s->random, 4)) {
+        s->bare = true;
+        s->outer_nodes = s->q->outer_nodes[index];
+        spell_chain(s, c, 0, c->relationship_count, &(unsigned){0});
+        s->bare = false;
+        s->outer_nodes = 0;
+        return;
+    }
+    bool counts = one_in(s->random, 5);
+    fputs(counts ? "(COUNT { " : "EXISTS { ", s->out);
+    spell_match(s, c);
+    fputs(counts ? " } > 0)" : " }", s->out);
 }
 
 static void spell_with(speller *s, const clause *c) {
@@ -148,15 +279,21 @@ static void spell_with(speller *s, const clause *c) {
         fputs(", ", s->out);
         spell_relationship_name(s, i);
     }
+    for (int i = 0; i < MOST_ROUTES; i++) {
+        if (!(c->kept_routes >> i & 1)) continue;
+        fputs(", ", s->out);
+        spell_route_name(s, i);
+    }
 }
 
-static void spell_return(speller *s) {
+static void spell_items(speller *s) {
     static const char *const aggregates[] = {[FOLD_ROWS] = "count(*",
                                              [FOLD_COUNT] = "count(",
                                              [FOLD_COUNT_DISTINCT] = "count(DISTINCT ",
-                                             [FOLD_SUM] = "sum("};
+                                             [FOLD_SUM] = "sum(",
+                                             [FOLD_MIN] = "min("};
     const query *q = s->q;
-    fputs(q->fold == FOLD_DISTINCT ? "RETURN DISTINCT " : "RETURN ", s->out);
+    if (q->fold == FOLD_DISTINCT) fputs("DISTINCT ", s->out);
     for (int i = 0; i < q->key_count; i++) {
         if (i) fputs(", ", s->out);
         spell_term(s, q->keys[i]);
@@ -164,21 +301,28 @@ static void spell_return(speller *s) {
     }
     if (q->fold < FOLD_ROWS) return;
     fprintf(s->out, "%s%s", q->key_count ? ", " : "", aggregates[q->fold]);
-    if (q->fold != FOLD_ROWS) spell_term(s, q->folded);
-    fputs(")", s->out);
+    for (int i = 0; i < q->folded_count; i++) {
+        if (i) fputs(", ", s->out);
+        spell_term(s, q->folded[i]);
+    }
+    fprintf(s->out, ") AS c%d", q->key_count);
+}
+
+/* Keys that are nodes go through a WITH, and are returned by their u. */
+static void spell_return(speller *s) {
+    const query *q = s->q;
+    bool has_nodes = false;
+    for (int i = 0; i < q->key_count; i++) has_nodes |= q->keys[i].kind == TERM_NODE;
+    fputs(has_nodes ? "WITH " : "RETURN ", s->out);
+    spell_items(s);
+    for (int i = 0; has_nodes && i < q->key_count + (q->fold >= FOLD_ROWS); i++)
+        fprintf(s->out, "%sc%d%s", i ? ", " : " RETURN ", i,
+                i < q->key_count && q->keys[i].kind == TERM_NODE ? ".u" : "");
 }
 
 static void spell_clauses(speller *s) {
-    static const char *const modes[] = {[MODE_DEFAULT] = "MATCH ",
-                                        [MODE_REPEATABLE] = "MATCH REPEATABLE ELEMENTS ",
-                                        [MODE_DIFFERENT_NODES] = "MATCH DIFFERENT NODES "};
     for (const clause *c = s->q->clauses; c < s->q->clauses + s->q->clause_count; c++) {
-        fputs(modes[c->mode], s->out);
-        spell_pattern(s, c);
-        if (c->where != UNBOUND) {
-            fputs(" WHERE ", s->out);
-            spell_condition(s, c->where);
-        }
+        spell_match(s, c);
         if (c->with != WITH_NONE) spell_with(s, c);
         fputs(" ", s->out);
     }
