@@ -14,7 +14,7 @@ static bool has_key(const sm_ast_projection *projection, uint32_t slot) {
 static bool keys_tell_inputs_apart(const sm_match_context *context, uint32_t end,
                                    const sm_ast_projection *projection) {
     if (!end) return true;
-    const sm_ast_clause *clause = context->clauses[end - 1];
+    const sm_ast_clause *clause = &context->clauses[end - 1];
     if (clause->kind == CLAUSE_UNWIND)
         return clause->unwind.expr->kind == EXPR_CALL && clause->unwind.expr->function == FUNCTION_RANGE &&
                has_key(projection, clause->unwind.slot) &&
@@ -59,7 +59,7 @@ static sm_rc try_pattern(sm_arena *arena, const sm_match_context *context,
     for (uint32_t slot = 0; slot < context->statement->slot_count; slot++) uses[slot] = USE_EDGES;
     for (uint32_t i = 0; i < projection->item_count; i++)
         sm_ast_visit_slots(projection->items[i].expr, need, needed);
-    sm_match_request request = {context->clauses[context->first], context->end - context->first, needed,
+    sm_match_request request = {&context->clauses[context->first], context->end - context->first, needed,
                                 .path_uses = uses, .once_per_nodes = true};
     sm_pattern_plan plan;
     sm_facts facts;
@@ -73,7 +73,7 @@ static sm_rc try_pattern(sm_arena *arena, const sm_match_context *context,
 }
 
 sm_rc sm_match_makes_distinct(sm_job *job, const sm_match_context *context, bool *out) {
-    const sm_ast_projection *projection = &context->clauses[context->end]->projection;
+    const sm_ast_projection *projection = &context->clauses[context->end].projection;
     *out = (projection->is_distinct || projection->aggregate_count) &&
            keys_tell_inputs_apart(context, context->first, projection);
     for (uint32_t i = 0; i < projection->aggregate_count; i++)

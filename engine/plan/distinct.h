@@ -8,8 +8,8 @@
 typedef struct {
     const sm_catalog *catalog;
     const sm_ast_statement *statement;
-    const sm_ast_clause *const *clauses; /* of the query */
-    uint32_t first, end;                 /* the run of MATCH clauses; clauses[end] is a WITH or RETURN */
+    const sm_ast_clause *clauses; /* of the query */
+    uint32_t first, end;          /* the run of MATCH clauses; clauses[end] is a WITH or RETURN */
 } sm_match_context;
 
 /* Whether matching once per binding of the nodes leaves that clause no repeats to remove: its rows differ if

@@ -15,6 +15,7 @@ typedef struct {
     const sm_ast_statement *statement;
     const sm_plan_options *options;
     sm_survey survey;
+    sm_clauses clauses;
     uint32_t first_slot, slot_count; /* those below the first belong to an outer query */
     sm_step *steps;                  /* those planned so far */
     bool *needed;                    /* by slot: they read it */
@@ -261,21 +262,21 @@ static sm_rc list_nullables(const planner *p, sm_step *step, const sm_ast_patter
     return RC_OK;
 }
 
-static sm_rc plan_match(planner *p, const sm_ast_clause *const *clauses, uint32_t count) {
+static sm_rc plan_match(planner *p, const sm_ast_clause *clauses, uint32_t count) {
     sm_step *step;
-    SM_CHECK(prepend(p, clauses[0]->is_optional ? STEP_OPTIONAL : STEP_MATCH, 0, &step));
+    SM_CHECK(prepend(p, clauses->is_optional ? STEP_OPTIONAL : STEP_MATCH, 0, &step));
     bool *needed = sm_arena_copy(p->arena, p->needed, p->slot_count * sizeof *p->needed);
     if (!needed) return RC_LIMIT;
-    if (step->kind == STEP_OPTIONAL) SM_CHECK(list_nullables(p, step, &clauses[0]->pattern, needed));
+    if (step->kind == STEP_OPTIONAL) SM_CHECK(list_nullables(p, step, &clauses->pattern, needed));
     if (step->kind == STEP_OPTIONAL && !step->slot_count && p->demand.ignores_repeats) {
         p->steps = step->next; /* it could only repeat rows */
         return RC_OK;
     }
     sm_path_use *path_uses;
     SM_CHECK(SM_NEW(p->arena, path_uses, p->slot_count));
-    for (uint32_t i = 0; i < count; i++) settle_path_uses(p, &clauses[i]->pattern, path_uses);
+    for (uint32_t i = 0; i < count; i++) settle_path_uses(p, &clauses[i].pattern, path_uses);
     step->match = (sm_match_request){
-        .first = clauses[0],
+        .first = clauses,
         .clause_count = count,
         .needed = needed,
         .ignores_repeats = p->demand.ignores_repeats && !p->once_per_nodes,
@@ -285,52 +286,32 @@ static sm_rc plan_match(planner *p, const sm_ast_clause *const *clauses, uint32_
         .once_per_nodes = p->once_per_nodes,
     };
     p->once_per_nodes = false;
-    for (uint32_t i = count; i-- > 0;) need_match_inputs(p, clauses[i]);
+    for (uint32_t i = count; i-- > 0;) need_match_inputs(p, &clauses[i]);
     p->demand.order_matters = false;
     p->demand.feeds_match = true;
     return need_inputs(p);
 }
 
-static bool binds_relationship_again(const sm_ast_clause *clause) {
-    const sm_ast_pattern *pattern = &clause->pattern;
-    for (const sm_ast_path *path = pattern->paths; path < pattern->paths + pattern->path_count; path++)
-        for (uint32_t i = 0; i < path->relationship_count; i++)
-            if (path->relationships[i].element.is_bound) return true;
-    return false;
-}
-
-/* Where the run of MATCH clauses that ends at `end` begins. One that is given a relationship starts a run, so
- * that it can start from that edge. */
-static uint32_t first_of_match(const planner *p, uint32_t end) {
-    const sm_ast_clause *const *clauses = p->survey.clauses;
-    uint32_t first = end - 1;
-    while (first > 0 && clauses[first - 1]->kind == CLAUSE_MATCH && !clauses[first - 1]->is_optional &&
-           !clauses[first]->is_optional && !binds_relationship_again(clauses[first]))
-        first--;
-    return first;
-}
-
 static sm_rc consider_once_per_nodes(planner *p, uint32_t projection) {
-    if (!projection || p->survey.clauses[projection - 1]->kind != CLAUSE_MATCH ||
-        p->survey.clauses[projection - 1]->is_optional || p->options->disabled & OPTIMIZE_FACTORIZE)
+    if (!projection || !sm_is_plain_match(&p->clauses.items[projection - 1]) ||
+        p->options->disabled & OPTIMIZE_FACTORIZE)
         return RC_OK;
-    sm_match_context context = {p->catalog, p->statement, p->survey.clauses, first_of_match(p, projection),
-                                projection};
+    sm_match_context context = {p->catalog, p->statement, p->clauses.items,
+                                p->clauses.run_starts[projection - 1], projection};
     return sm_match_makes_distinct(p->arena->job, &context, &p->once_per_nodes);
 }
 
 static sm_rc plan_clauses(planner *p) {
-    const sm_ast_clause *const *clauses = p->survey.clauses;
-    for (uint32_t end = p->survey.clause_count, first; end > 0; end = first) {
-        first = end - 1;
-        if (clauses[first]->kind == CLAUSE_MATCH) {
-            first = first_of_match(p, end);
-            SM_CHECK(plan_match(p, clauses + first, end - first));
-        } else if (clauses[first]->kind == CLAUSE_UNWIND) {
-            SM_CHECK(plan_unwind(p, &clauses[first]->unwind));
+    for (uint32_t end = p->clauses.count, first; end > 0; end = first) {
+        first = p->clauses.run_starts[end - 1];
+        const sm_ast_clause *clause = &p->clauses.items[first];
+        if (clause->kind == CLAUSE_MATCH) {
+            SM_CHECK(plan_match(p, clause, end - first));
+        } else if (clause->kind == CLAUSE_UNWIND) {
+            SM_CHECK(plan_unwind(p, &clause->unwind));
         } else {
             SM_CHECK(consider_once_per_nodes(p, first));
-            SM_CHECK(plan_projection(p, clauses[first]));
+            SM_CHECK(plan_projection(p, clause));
         }
     }
     return RC_OK;
@@ -364,6 +345,7 @@ static void describe_inputs(sm_step *steps, bool runs_once) {
 static sm_rc plan_query(planner *p, const sm_ast_query *query, bool wants_columns, sm_plan *out) {
     p->slot_count = p->statement->slot_count;
     SM_CHECK(sm_survey_query(p->arena, p->statement, query, &p->survey));
+    SM_CHECK(sm_clauses_arrange(p->arena, p->catalog, p->statement, query, &p->clauses));
     SM_CHECK(SM_NEW(p->arena, p->needed, p->slot_count));
     SM_CHECK(SM_NEW(p->arena, p->reads, p->slot_count));
 

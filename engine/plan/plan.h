@@ -1,5 +1,5 @@
 /* sm_plan: a checked query as a read-only list of steps. One empty row enters the first step, each step's
- * rows enter the next, and the last step's rows are the result. No step is moved past another. */
+ * rows enter the next, and the last step's rows are the result. */
 #ifndef SM_PLAN_H
 #define SM_PLAN_H
 

@@ -65,19 +65,15 @@ static void survey_clause(sm_survey *survey, const sm_ast_clause *clause) {
 sm_rc sm_survey_query(sm_arena *arena, const sm_ast_statement *statement, const sm_ast_query *query,
                       sm_survey *out) {
     *out = (sm_survey){0};
-    uint32_t count = 0;
-    for (const sm_ast_clause *clause = query->clauses; clause; clause = clause->next, count++) {
+    for (const sm_ast_clause *clause = query->clauses; clause; clause = clause->next) {
         const char *feature = missing_feature(clause);
         if (feature) return sm_unsupported_at(arena->job, statement, clause->span, feature);
     }
     if (query->next) return sm_unsupported_at(arena->job, statement, query->next->clauses->span, "UNION");
 
-    SM_CHECK(SM_NEW(arena, out->clauses, count));
     SM_CHECK(SM_NEW(arena, out->never_null, statement->slot_count));
     SM_CHECK(SM_NEW(arena, out->has_elements, statement->slot_count));
-    for (const sm_ast_clause *clause = query->clauses; clause; clause = clause->next) {
-        out->clauses[out->clause_count++] = clause;
+    for (const sm_ast_clause *clause = query->clauses; clause; clause = clause->next)
         survey_clause(out, clause);
-    }
     return RC_OK;
 }

@@ -29,7 +29,7 @@ static findings plan(void **state, const char *query) {
                                      &(sm_plan_options){0}, &made));
     findings found = {.reads_properties = made.reads_properties};
     for (const sm_step *step = made.steps; step; step = step->next) {
-        if (step->kind != STEP_MATCH) continue;
+        if (step->kind != STEP_MATCH && step->kind != STEP_OPTIONAL) continue;
         found.request = step->match;
         if (found.needed[0]) continue;
         const sm_ast_path *path = step->match.first->pattern.paths;
@@ -56,13 +56,43 @@ static void only_what_is_read_is_needed(void **state) {
     assert_needed(EDGES "WITH a, collect(b) AS unread RETURN count(*)", "a");
     assert_needed(EDGES "WITH DISTINCT a, r RETURN count(*)", "ar");
     assert_needed(EDGES "WITH a, b ORDER BY r.n LIMIT 5 RETURN b", "br");
-    assert_needed(EDGES "WITH * MATCH (b)-->(c {n: r.n}) RETURN count(*)", "br");
+    assert_needed(EDGES "WITH * SKIP 1 MATCH (b)-->(c {n: r.n}) RETURN count(*)", "br");
     assert_needed(EDGES "MATCH (b)-->(c) WHERE c.n = a.n RETURN count(*)", "");
 }
 
 static void consecutive_clauses_are_one_request(void **state) {
     assert_int_equal(plan(state, EDGES "MATCH (c) MATCH (d) RETURN 1").request.clause_count, 3);
-    assert_int_equal(plan(state, EDGES "WITH a MATCH (d) RETURN 1").request.clause_count, 1);
+    assert_int_equal(plan(state, EDGES "WITH a MATCH (d) RETURN 1").request.clause_count, 2);
+    assert_int_equal(
+        plan(state, EDGES "WITH a AS c, b WHERE c.n = 1 WITH * MATCH (d) RETURN 1").request.clause_count, 2);
+}
+
+static void some_clauses_need_a_request_of_their_own(void **state) {
+    static const char *const queries[] = {
+        EDGES "WITH a LIMIT 5 MATCH (d) RETURN 1",
+        EDGES "WITH DISTINCT a MATCH (d) RETURN 1",
+        EDGES "WHERE rand() < 0.5 MATCH (d) RETURN 1",
+        EDGES "OPTIONAL MATCH (c) MATCH (d) RETURN 1",
+        EDGES "MATCH (c)-[r]-(d) RETURN 1",
+        EDGES "MATCH (b)-[* {n: r.n}]->(d) RETURN 1",
+        EDGES "MATCH (b)-[s*]->(d) WHERE all(e IN s WHERE e.n > a.n) RETURN 1",
+        "MATCH p = shortestPath((a)-[*]->(b)) MATCH (d) WHERE length(p) > 1 RETURN 1",
+    };
+    for (size_t i = 0; i < SM_COUNT_OF(queries); i++)
+        assert_int_equal(plan(state, queries[i]).request.clause_count, 1);
+}
+
+static void a_where_after_with_joins_the_match(void **state) {
+    assert_needed(EDGES "WHERE r.n = 1 WITH a, b WHERE a.n = b.n RETURN count(*)", "");
+    assert_needed(EDGES "WITH a, b.n AS n WHERE a.n = 1 RETURN n", "b");
+    assert_needed(EDGES "WITH a, b.n AS n WHERE a.n = n RETURN count(*)", "ab");
+    assert_needed(EDGES "WITH a SKIP 1 WHERE a.n = 1 RETURN count(*)", "a");
+    assert_needed("OPTIONAL " EDGES "WITH a, b WHERE a.n = 1 RETURN count(*)", "a");
+}
+
+static void an_optional_match_need_not_bind_what_is_only_tested_for_null(void **state) {
+    assert_needed("OPTIONAL " EDGES "RETURN count(a), count(r), b IS NULL", "");
+    assert_needed("OPTIONAL " EDGES "RETURN count(a), count(DISTINCT r), max(a.n)", "ar");
 }
 
 static void repeats(void **state) {
@@ -114,6 +144,9 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(only_what_is_read_is_needed),
         cmocka_unit_test(consecutive_clauses_are_one_request),
+        cmocka_unit_test(some_clauses_need_a_request_of_their_own),
+        cmocka_unit_test(a_where_after_with_joins_the_match),
+        cmocka_unit_test(an_optional_match_need_not_bind_what_is_only_tested_for_null),
         cmocka_unit_test(repeats),
         cmocka_unit_test(row_goal),
         cmocka_unit_test(single_input),
