@@ -3,21 +3,9 @@
 
 #define PEAK_MEMORY COUNTER_KINDS
 
-static const char *const counter_names[] = {
-    [COUNTER_STORE_BYTES_READ] = "store_bytes_read",
-    [COUNTER_STORE_LOOKUPS] = "store_lookups",
-    [COUNTER_SPILL_BYTES_WRITTEN] = "spill_bytes_written",
-    [COUNTER_SPILL_BYTES_READ] = "spill_bytes_read",
-    [COUNTER_SUPERROWS] = "superrows",
-    [COUNTER_MATRIX_BYTES_MAPPED] = "matrix_bytes_mapped",
-    [COUNTER_VEND_PROBES] = "vend_probes",
-    [COUNTER_VEND_REJECTED] = "vend_rejected",
-    [COUNTER_PRUNED_CANDIDATES] = "pruned_candidates",
-    [PEAK_MEMORY] = "peak_memory_bytes",
-};
-
 const char *sm_counter_name(size_t index) {
-    return index < SM_COUNT_OF(counter_names) ? counter_names[index] : NULL;
+    if (index == PEAK_MEMORY) return "peak_memory_bytes";
+    return index < COUNTER_KINDS ? sm_job_counter_name((sm_job_counter)index) : NULL;
 }
 
 uint64_t sm_counter_value(const sm_db *db, size_t index) {

@@ -221,9 +221,21 @@ struct sm_ast_query {
 
 typedef enum { PREFIX_NONE, PREFIX_EXPLAIN, PREFIX_PROFILE } sm_ast_prefix;
 
+/* How much of a script lies before a place in it. */
 typedef struct {
-    const char *text; /* the whole script, in which the spans lie */
+    uint32_t bytes, lines, characters; /* the characters are those since the last line break */
+} sm_place;
+
+/* Moves `place` on by `bytes`, through the text from `at`, which goes on to `end`. */
+void sm_place_advance(sm_place *place, const char *at, size_t bytes, const char *end);
+
+/* An error shows no more than this of what comes before its span. */
+#define SM_CONTEXT_BYTES 256
+
+typedef struct {
+    const char *text; /* the part of the script in which the spans lie */
     uint32_t text_length;
+    sm_place text_start;
     sm_ast_prefix prefix;
     sm_ast_query *query;
     uint32_t slot_count;     /* checked */

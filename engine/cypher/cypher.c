@@ -25,14 +25,15 @@ done:
     return rc;
 }
 
-sm_rc sm_cypher_compile(sm_arena *arena, const char *text, size_t length, size_t *offset,
-                        sm_ast_statement **out) {
+static sm_rc compile(sm_arena *arena, const char *text, size_t length, sm_place start, size_t *offset,
+                     sm_ast_statement **out) {
     sm_rc rc = RC_OK;
     sm_token *tokens = NULL;
     sm_ast_statement *statement;
     *out = NULL;
     SM_TRY(SM_NEW(arena, statement, 1));
     SM_TRY(set_text(arena->job, statement, text, length));
+    statement->text_start = start;
     SM_TRY(sm_lex(arena->job, statement, offset, &tokens));
     if (tokens->kind == TOKEN_END) goto done;
     sm_parser parser = {.arena = arena, .statement = statement, .at = tokens};
@@ -41,6 +42,25 @@ sm_rc sm_cypher_compile(sm_arena *arena, const char *text, size_t length, size_t
     *out = statement;
 done:
     sm_free(tokens);
+    return rc;
+}
+
+sm_rc sm_cypher_compile(sm_arena *arena, const char *text, size_t length, size_t *offset,
+                        sm_ast_statement **out) {
+    return compile(arena, text, length, (sm_place){0}, offset, out);
+}
+
+sm_rc sm_cypher_compile_from(sm_arena *arena, const char *text, size_t length, sm_place *place,
+                             size_t *offset, sm_ast_statement **out) {
+    size_t at = SM_MIN(*offset, length);
+    if (at <= SM_CONTEXT_BYTES || length >= UINT32_MAX)
+        return sm_cypher_compile(arena, text, length, offset, out);
+    size_t start = at - SM_CONTEXT_BYTES;
+    if (place->bytes > start) *place = (sm_place){0};
+    sm_place_advance(place, text + place->bytes, start - place->bytes, text + length);
+    at -= start;
+    sm_rc rc = compile(arena, text + start, length - start, *place, &at, out);
+    *offset = start + at;
     return rc;
 }
 

@@ -18,6 +18,11 @@
 sm_rc sm_cypher_compile(sm_arena *arena, const char *text, size_t length, size_t *offset,
                         sm_ast_statement **out);
 
+/* The same, but the statement's text starts only shortly before the offset. `*place` is a place in the
+ * script, at first zeros, from which lines are counted; it moves on to the start of that text. */
+sm_rc sm_cypher_compile_from(sm_arena *arena, const char *text, size_t length, sm_place *place,
+                             size_t *offset, sm_ast_statement **out);
+
 /* Parses one literal, such as `-1.5`, `'a'` or `[1, {k: null}]`, into the arena. Anything else is RC_QUERY.
  */
 sm_rc sm_cypher_literal(sm_arena *arena, const char *text, size_t length, sm_value *out);

@@ -31,29 +31,31 @@ static int copy_harmless(const char **at, const char *end, char **out) {
     return utf8proc_charwidth(code);
 }
 
-typedef struct {
-    uint32_t line, column;
-    const char *line_start, *window_start;
-} position;
-
 static bool starts_character(char byte) {
     return ((unsigned char)byte & 0xC0) != 0x80;
 }
 
-static position locate(const char *text, const char *end, const char *target) {
-    position found = {.line = 1, .column = 1, .line_start = text, .window_start = target};
-    for (const char *at = text; at < target; at++) {
-        if (*at == '\n' || (*at == '\r' && (at + 1 == end || at[1] != '\n'))) {
-            found.line++;
-            found.column = 1;
-            found.line_start = at + 1;
-        } else {
-            found.column += starts_character(*at);
-        }
+void sm_place_advance(sm_place *place, const char *at, size_t bytes, const char *end) {
+    place->bytes += (uint32_t)bytes;
+    for (const char *target = at + bytes; at < target; at++) {
+        bool ends_line = *at == '\n' || (*at == '\r' && (at + 1 == end || at[1] != '\n'));
+        place->lines += ends_line;
+        place->characters = ends_line ? 0 : place->characters + starts_character(*at);
     }
-    for (int before = 0; found.window_start > found.line_start && before < MOST_BEFORE_CARET;)
-        before += starts_character(*--found.window_start);
-    return found;
+}
+
+typedef struct {
+    uint32_t line, column;
+    const char *window_start;
+} position;
+
+static position locate(const sm_ast_statement *statement, uint32_t offset) {
+    const char *text = statement->text, *start = text + offset;
+    sm_place place = statement->text_start;
+    sm_place_advance(&place, text, offset, text + statement->text_length);
+    for (uint32_t before = 0; start > text && before < SM_MIN(place.characters, (uint32_t)MOST_BEFORE_CARET);)
+        before += starts_character(*--start);
+    return (position){place.lines + 1, place.characters + 1, start};
 }
 
 typedef struct {
@@ -65,7 +67,7 @@ static void draw(position where, const char *end, const char *first, const char 
     char *line = out->line;
     char *marks = out->marks;
     const char *at = where.window_start;
-    if (at > where.line_start) {
+    if (where.column - 1 > MOST_BEFORE_CARET) {
         line = stpcpy(line, "...");
         marks = stpcpy(marks, "   ");
     }
@@ -99,7 +101,7 @@ sm_rc sm_vfail_at(sm_job *job, sm_rc code, const sm_ast_statement *statement, sm
 
     const char *text = statement->text;
     const char *end = text + statement->text_length;
-    position where = locate(text, end, text + span.start);
+    position where = locate(statement, span.start);
     excerpt shown;
     draw(where, end, text + span.start, text + span.end, &shown);
     return sm_fail(job, code, hint, "line %u, column %u: %s\n  %s\n  %s", where.line, where.column, cause,

@@ -34,17 +34,6 @@ static sm_rc discard_row(sm_sink *self, sm_eval *eval, uint64_t weight) {
 }
 
 static void describe_counters(sm_job *job, sm_text *text) {
-    static const char *const names[COUNTER_KINDS] = {
-        [COUNTER_STORE_BYTES_READ] = "store_bytes_read",
-        [COUNTER_STORE_LOOKUPS] = "store_lookups",
-        [COUNTER_SPILL_BYTES_WRITTEN] = "spill_bytes_written",
-        [COUNTER_SPILL_BYTES_READ] = "spill_bytes_read",
-        [COUNTER_SUPERROWS] = "superrows",
-        [COUNTER_MATRIX_BYTES_MAPPED] = "matrix_bytes_mapped",
-        [COUNTER_VEND_PROBES] = "vend_probes",
-        [COUNTER_VEND_REJECTED] = "vend_rejected",
-        [COUNTER_PRUNED_CANDIDATES] = "pruned_candidates",
-    };
     /* Printed as integers, since the embedding program's locale may have a decimal comma. */
     uint64_t microseconds = (uint64_t)((sm_now() - job->started) * 1e6);
     sm_text_add(text, "seconds: %" PRIu64 ".%06" PRIu64 "\n", microseconds / 1000000, microseconds % 1000000);
@@ -52,7 +41,7 @@ static void describe_counters(sm_job *job, sm_text *text) {
     sm_text_add(text, "io_backend: %s\n", sm_io_backend_name(job->runtime->io_backend));
     sm_text_add(text, "peak_memory_bytes: %" PRIu64 "\n", sm_peak_resident_bytes());
     for (int i = 0; i < COUNTER_KINDS; i++)
-        sm_text_add(text, "%s: %" PRIu64 "\n", names[i], job->counters[i]);
+        sm_text_add(text, "%s: %" PRIu64 "\n", sm_job_counter_name((sm_job_counter)i), job->counters[i]);
 }
 
 static void describe_result(const sm_plan *plan, sm_text *text) {
@@ -142,22 +131,29 @@ static sm_rc divide_memory(sm_execution *execution) {
     return sm_queue_create(job, slots, sm_prepared_column_count(prepared), for_queue, &execution->queue);
 }
 
-static sm_rc create_evals(sm_execution *execution, const sm_value *parameters) {
+/* Fills in what all workers' evals have in common. */
+static sm_rc prepare_model(sm_execution *execution, const sm_value *parameters, sm_eval *model) {
+    const sm_prepared *prepared = execution->prepared;
+    sm_job *job = execution->run.job;
+    *model = (sm_eval){.job = job, .parameters = parameters, .scratch.job = job};
+    model->subqueries = (sm_subquery_run **)sm_arena_zeroed(&execution->arena, prepared->subquery_count,
+                                                            sizeof(sm_subquery_run *));
+    if (!model->subqueries) return RC_LIMIT;
+    if (prepared->statement->prefix == PREFIX_EXPLAIN) return RC_OK;
+    return sm_hash_parameters(&execution->arena, parameters, prepared->is_searched,
+                              prepared->statement->parameter_count, &model->parameter_sets);
+}
+
+static sm_rc create_evals(sm_execution *execution, const sm_eval *model) {
     sm_run *run = &execution->run;
     SM_CHECK(
         sm_worker_values_create(run->job, SM_MAX(run->slot_count, plan_line_slot + 1), &execution->rows));
     run->evals = sm_alloc_zeroed(run->job, sm_workers(run->job) * sizeof *run->evals, "the workers");
     if (!run->evals) return RC_LIMIT;
-    sm_subquery_run **subqueries = (sm_subquery_run **)sm_arena_zeroed(
-        &execution->arena, execution->prepared->subquery_count, sizeof(sm_subquery_run *));
-    if (!subqueries) return RC_LIMIT;
     for (unsigned i = 0; i < sm_workers(run->job); i++) {
-        run->evals[i] = (sm_eval){.job = run->job,
-                                  .worker = i,
-                                  .parameters = parameters,
-                                  .row = sm_values_of(&execution->rows, i),
-                                  .scratch.job = run->job,
-                                  .subqueries = subqueries};
+        run->evals[i] = *model;
+        run->evals[i].worker = i;
+        run->evals[i].row = sm_values_of(&execution->rows, i);
         SM_CHECK(sm_reader_create(execution->cache, &run->evals[i].reader));
         /* With a first block in place, rewinding after each row takes the short way. */
         if (!sm_arena_alloc(&run->evals[i].scratch, 0)) return RC_LIMIT;
@@ -176,8 +172,10 @@ sm_rc sm_execution_start(sm_job *job, const sm_prepared *prepared, const sm_valu
         .prepared = prepared,
         .arena.job = job,
         .run = {.job = job, .store = prepared->store, .slot_count = prepared->statement->slot_count}};
+    sm_eval model;
+    SM_TRY(prepare_model(execution, parameters, &model));
     SM_TRY(divide_memory(execution));
-    SM_TRY(create_evals(execution, parameters));
+    SM_TRY(create_evals(execution, &model));
     SM_TRY(start_driver(execution));
     *out = execution;
     execution = NULL;

@@ -4,8 +4,7 @@
 #include "engine/exec/subquery/subquery.h"
 #include "storage/runtime/memory.h"
 
-/* Errors at run time quote the statement and count the lines before it, so the script is kept up to its end.
- */
+/* Errors at run time quote the statement. */
 static sm_rc keep_text(sm_prepared *prepared, size_t end) {
     sm_ast_statement *statement = prepared->statement;
     statement->text = sm_arena_copy(&prepared->arena, statement->text, end);
@@ -22,6 +21,8 @@ static sm_rc compile(sm_prepared *prepared, const sm_plan_options *options) {
     for (uint32_t i = 0; i < plan->column_count; i++) prepared->column_slots[i] = plan->columns[i].slot;
     sm_compiler compiler = {
         .arena = arena, .catalog = sm_store_catalog(prepared->store), .statement = prepared->statement};
+    SM_CHECK(SM_NEW(arena, prepared->is_searched, prepared->statement->parameter_count));
+    compiler.is_searched = prepared->is_searched;
     SM_CHECK(sm_subqueries_attach(&compiler, options));
     SM_CHECK(sm_pipeline_compile(&compiler, plan->steps, &prepared->pipeline));
     prepared->subquery_count = sm_subqueries_of(&compiler)->count;
@@ -35,9 +36,10 @@ sm_rc sm_prepared_create(sm_job *job, sm_store *store, const sm_plan_options *op
     sm_prepared *prepared = sm_alloc(job, sizeof *prepared, "a statement");
     if (!prepared) return RC_LIMIT;
     *prepared = (sm_prepared){.arena.job = job, .store = store};
-    SM_TRY(sm_cypher_compile(&prepared->arena, text, length, offset, &prepared->statement));
+    SM_TRY(
+        sm_cypher_compile_from(&prepared->arena, text, length, &(sm_place){0}, offset, &prepared->statement));
     if (!prepared->statement) goto done;
-    SM_TRY(keep_text(prepared, *offset));
+    SM_TRY(keep_text(prepared, *offset - prepared->statement->text_start.bytes));
     SM_TRY(compile(prepared, options));
     prepared->arena.job = NULL;
     *out = prepared;

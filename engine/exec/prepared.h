@@ -13,6 +13,7 @@ struct sm_prepared {
     sm_pipeline pipeline;
     uint32_t *column_slots; /* of the plan's columns */
     uint32_t subquery_count;
+    bool *is_searched; /* as in sm_compiler */
 };
 
 #endif

@@ -15,6 +15,21 @@ double sm_now(void) {
     return seconds_on(CLOCK_MONOTONIC);
 }
 
+const char *sm_job_counter_name(sm_job_counter counter) {
+    static const char *const names[COUNTER_KINDS] = {
+        [COUNTER_STORE_BYTES_READ] = "store_bytes_read",
+        [COUNTER_STORE_LOOKUPS] = "store_lookups",
+        [COUNTER_SPILL_BYTES_WRITTEN] = "spill_bytes_written",
+        [COUNTER_SPILL_BYTES_READ] = "spill_bytes_read",
+        [COUNTER_SUPERROWS] = "superrows",
+        [COUNTER_MATRIX_BYTES_MAPPED] = "matrix_bytes_mapped",
+        [COUNTER_VEND_PROBES] = "vend_probes",
+        [COUNTER_VEND_REJECTED] = "vend_rejected",
+        [COUNTER_PRUNED_CANDIDATES] = "pruned_candidates",
+    };
+    return names[counter];
+}
+
 sm_job *sm_job_create(sm_runtime *runtime, double timeout_seconds) {
     sm_job *job = aligned_alloc(_Alignof(sm_job), sizeof *job);
     if (!job) return NULL;

@@ -72,6 +72,8 @@ typedef enum {
     COUNTER_KINDS,
 } sm_job_counter;
 
+const char *sm_job_counter_name(sm_job_counter counter);
+
 typedef struct {
     sm_runtime *runtime;
     sm_error error;           /* read it only after the job's threads have ended */

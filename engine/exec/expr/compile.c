@@ -63,7 +63,7 @@ static sm_rc choose(compilation *work, sm_term *term, const sm_ast_expr *ast) {
         sm_choose_logic(term, ast);
         return RC_OK;
     case EXPR_IN:
-        return sm_choose_membership(term, work->arena);
+        return sm_choose_membership(term, ast, work->compiler);
     case EXPR_STARTS_WITH ... EXPR_CONTAINS:
         sm_choose_string_test(term);
         return RC_OK;

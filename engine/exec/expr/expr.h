@@ -10,6 +10,7 @@
 #define SM_MOST_VALUE_BYTES (2048 * SM_MIB)
 
 typedef struct sm_subquery_run sm_subquery_run;
+typedef struct sm_constant_set sm_constant_set;
 
 /* What one worker evaluates with. */
 typedef struct {
@@ -17,7 +18,8 @@ typedef struct {
     unsigned worker;
     sm_reader *reader;
     const sm_value *parameters;
-    sm_value *row;    /* the statement's slot_count values */
+    const sm_constant_set *parameter_sets; /* from sm_hash_parameters, if the compiler had `is_searched` */
+    sm_value *row;                         /* the statement's slot_count values */
     sm_arena scratch; /* holds the results; whoever makes a row rewinds it once that row has been consumed */
     size_t *fold_allowance;       /* NULL, except while the compiler folds a constant */
     sm_subquery_run **subqueries; /* the state of each in this run; all workers have the same array */
@@ -40,10 +42,15 @@ struct sm_compiler {
     const sm_catalog *catalog;
     const sm_ast_statement *statement;
     sm_subquery_compiler *subqueries; /* if NULL, those kinds are refused */
+    bool *is_searched;                /* by parameter: set if it stands after IN; may be NULL */
 };
 
 /* RC_UNSUPPORTED names what cannot be run yet. An EXPR_AGGREGATE compiles to a read of its slot. */
 sm_rc sm_expr_compile(const sm_compiler *compiler, const sm_ast_expr *ast, const sm_expr **out);
+
+/* Prepares the searched parameters of one run, so that IN need not go through a long list for each row. */
+sm_rc sm_hash_parameters(sm_arena *arena, const sm_value *parameters, const bool *is_searched, uint32_t count,
+                         const sm_constant_set **out);
 
 static inline sm_rc sm_expr_evaluate(const sm_expr *expr, sm_eval *eval, sm_value *out) {
     return expr->evaluate(expr, eval, out);

@@ -9,7 +9,6 @@
 #include "engine/exec/expr/expr.h"
 
 typedef struct sm_term sm_term;
-typedef struct sm_constant_set sm_constant_set;
 typedef sm_rc (*sm_evaluator)(const sm_expr *self, sm_eval *eval, sm_value *out);
 /* Gets arguments that are not null and have the kinds in `wanted`. */
 typedef sm_rc (*sm_apply)(const sm_term *term, sm_eval *eval, const sm_value *args, sm_value *out);
@@ -104,7 +103,7 @@ void sm_choose_logic(sm_term *term, const sm_ast_expr *ast);
 void sm_choose_arithmetic(sm_term *term);
 void sm_choose_string_test(sm_term *term);
 void sm_choose_loop(sm_term *term);
-sm_rc sm_choose_membership(sm_term *term, sm_arena *arena);
+sm_rc sm_choose_membership(sm_term *term, const sm_ast_expr *ast, const sm_compiler *compiler);
 sm_rc sm_choose_collection(sm_term *term, const sm_ast_expr *ast, sm_arena *arena);
 void sm_choose_property(sm_term *term, const sm_ast_name *name);
 sm_rc sm_choose_label_test(sm_term *term, const sm_ast_expr *ast, sm_arena *arena);
