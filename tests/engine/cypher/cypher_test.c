@@ -216,6 +216,27 @@ static void a_script_is_read_statement_by_statement(void **state) {
     sm_arena_release(&arena);
 }
 
+static void a_late_statement_keeps_little_text_and_its_place(void **state) {
+    char script[4096], *end = script;
+    for (int i = 0; i < 100; i++) end = stpcpy(end, i < 60 ? "RETURN 'é';\r\n" : "RETURN 'é'; ");
+    stpcpy(end, "RETURN nope");
+    sm_fixture *fixture = *state;
+    sm_fixture_renew_job(fixture);
+    sm_arena arena = {.job = fixture->job};
+    sm_ast_statement *statement;
+    sm_place place = {0};
+    size_t offset = 0, length = strlen(script);
+    for (int i = 0; i < 100; i++) {
+        size_t before = offset;
+        assert_int_equal(sm_cypher_compile_from(&arena, script, length, &place, &offset, &statement), RC_OK);
+        assert_in_range(script + before - statement->text, 0, SM_CONTEXT_BYTES);
+    }
+    assert_int_equal(sm_cypher_compile_from(&arena, script, length, &place, &offset, &statement), RC_QUERY);
+    assert_non_null(strstr(fixture->job->error.message, "line 61, column 488: "));
+    assert_non_null(strstr(fixture->job->error.message, "  ...RETURN 'é'; RETURN 'é'; "));
+    sm_arena_release(&arena);
+}
+
 static void literals_are_read_and_nothing_else(void **state) {
     static const char text[] = "[-0x10, -1.5e1, '\\u00e9\\uD83D\\uDE00\\n', {b: 1, a: null, b: TRUE}]";
     const sm_value entries[] = {sm_string("a", 1), sm_null(), sm_string("b", 1), sm_boolean(true)};
@@ -246,6 +267,7 @@ int main(void) {
         cmocka_unit_test_prestate(the_caret_stands_under_the_fault, fixture),
         cmocka_unit_test_prestate(limits_refuse_only_what_lies_past_them, fixture),
         cmocka_unit_test_prestate(a_script_is_read_statement_by_statement, fixture),
+        cmocka_unit_test_prestate(a_late_statement_keeps_little_text_and_its_place, fixture),
         cmocka_unit_test_prestate(literals_are_read_and_nothing_else, fixture),
     };
     int failures = cmocka_run_group_tests(tests, NULL, NULL);

@@ -169,6 +169,34 @@ static void explain_and_profile(void **state) {
     assert_non_null(strstr(profile, ";spill_bytes_written: 0;"));
 }
 
+static void plans_show_subqueries(void **state) {
+    sm_assert_answer(*state, "EXPLAIN RETURN COUNT { UNWIND [1, 2] AS x } AS n",
+                     "Project COUNT { UNWIND [1, 2] AS x } AS n;  Subquery COUNT { UNWIND [1, 2] AS x };"
+                     "    Unwind [1, 2] AS x;Return n;");
+    const char *profile = sm_client_answer(
+        *state, "PROFILE UNWIND [1, 2, 3] AS x RETURN COUNT { (a) WHERE id(a) < x }, COUNT { (a) }");
+    assert_non_null(strstr(profile, "Subquery COUNT { (a) WHERE id(a) < x } (3 runs);    Match (a);"));
+    assert_non_null(strstr(profile, "Subquery COUNT { (a) } (1 run);"));
+}
+
+/* `start`, then `part` so many times, then `end`. It lasts until the next call. */
+static const char *repeated(const char *start, const char *part, int times, const char *end) {
+    static char text[8192];
+    char *at = stpcpy(text, start);
+    for (int i = 0; i < times; i++) at = stpcpy(at, part);
+    stpcpy(at, end);
+    return text;
+}
+
+static void subqueries_up_to_the_limit(void **state) {
+    sm_assert_answer(*state, repeated("RETURN 0", " + COUNT { (a) }", 256, ""), "768;");
+    sm_assert_refused(*state, repeated("RETURN 0", " + COUNT { (a) }", 257, ""), RC_LIMIT, "limit of 256");
+}
+
+static void clauses_too_large_for_one_pattern_are_matched_in_parts(void **state) {
+    sm_assert_answer(*state, repeated("", "MATCH (:None), () ", 130, "RETURN count(*)"), "0;");
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(unwinding),
@@ -183,6 +211,9 @@ int main(void) {
         cmocka_unit_test(parameters),
         cmocka_unit_test(missing_features_are_named),
         cmocka_unit_test(explain_and_profile),
+        cmocka_unit_test(plans_show_subqueries),
+        cmocka_unit_test(subqueries_up_to_the_limit),
+        cmocka_unit_test(clauses_too_large_for_one_pattern_are_matched_in_parts),
     };
     return cmocka_run_group_tests(tests, set_up, sm_client_release);
 }

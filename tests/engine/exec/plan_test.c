@@ -3,7 +3,7 @@
 
 #include "engine/cypher/cypher.h"
 #include "engine/plan/plan.h"
-#include "tests/support/fixture.h"
+#include "tests/engine/exec/statements.h"
 
 #define EDGES "MATCH (a)-[r]->(b) "
 
@@ -19,13 +19,14 @@ static void note_if_needed(findings *found, const sm_ast_element *element) {
 }
 
 static findings plan(void **state, const char *query) {
-    sm_job *job = ((sm_fixture *)*state)->job;
+    const sm_client *client = *state;
+    sm_job *job = client->fixture->job;
     sm_arena arena = {.job = job};
     size_t offset = 0;
     sm_ast_statement *statement;
     sm_plan made;
     sm_assert_ok(job, sm_cypher_compile(&arena, query, strlen(query), &offset, &statement));
-    sm_assert_ok(job, sm_plan_create(&arena, &(sm_catalog){0}, statement, statement->query,
+    sm_assert_ok(job, sm_plan_create(&arena, sm_store_catalog(client->store), statement, statement->query,
                                      &(sm_plan_options){0}, &made));
     findings found = {.reads_properties = made.reads_properties};
     for (const sm_step *step = made.steps; step; step = step->next) {
@@ -131,12 +132,7 @@ static void reading_properties(void **state) {
 }
 
 static int set_up(void **state) {
-    *state = sm_fixture_create(0, 1);
-    return 0;
-}
-
-static int tear_down(void **state) {
-    sm_fixture_release(*state);
+    *state = sm_client_create(0, 1);
     return 0;
 }
 
@@ -152,5 +148,5 @@ int main(void) {
         cmocka_unit_test(single_input),
         cmocka_unit_test(reading_properties),
     };
-    return cmocka_run_group_tests(tests, set_up, tear_down);
+    return cmocka_run_group_tests(tests, set_up, sm_client_release);
 }
