@@ -8,6 +8,7 @@ add_library(sm_import STATIC
   ids/route.c
   import.c
   parse.c
+  pattern_file.c
   rows.c
   tables.c
   tags.c
@@ -16,6 +17,8 @@ add_library(sm_import STATIC
   text/input.c
   text/literal.c
   text/sniff.c
+  text/tve.c
+  tve_rows.c
   work/dictionary.c
   work/order.c
   work/pile.c

@@ -3,7 +3,7 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-#include "engine/import/rows.h"
+#include "engine/import/tve_rows.h"
 
 #define SAMPLE_BYTES (64 * SM_KIB)
 #define MOST_CHUNK (128 * SM_KIB)
@@ -192,7 +192,7 @@ static sm_rc adopt_header(reading *file) {
 }
 
 /* Leaves the start of the body pending. */
-static sm_rc read_preamble(reading *file) {
+static sm_rc read_preamble(reading *file, sm_span sample) {
     const sm_import_request *request = file->staging->request;
     sm_table *table = file->table;
     bool defined = table->header.columns;
@@ -204,8 +204,6 @@ static sm_rc read_preamble(reading *file) {
                       table->headings,
                       file->staging->has_node_files};
     if (file->path > 0 && defined && clues.header == HEADER_YES) clues.header = HEADER_DETECT;
-    sm_span sample;
-    SM_CHECK(read_sample(file, &sample));
     if (file->read_all && sample.length == 1 && !defined && table->source->path_count == 1)
         return sm_fail(file->staging->job, RC_INPUT, "For a table with no rows, give its header.",
                        "\"%s\" is empty", file->name);
@@ -214,6 +212,36 @@ static sm_rc read_preamble(reading *file) {
     memmove(file->pending.bytes, file->pending.bytes + file->sniffed.body_offset, file->pending_bytes);
     bool has_rows = file->sniffed.width || file->sniffed.unreadable || !file->read_all;
     return !defined && has_rows ? adopt_header(file) : RC_OK;
+}
+
+static sm_rc parse_table(reading *file, sm_span sample) {
+    SM_CHECK(read_preamble(file, sample));
+    return file->table->header.columns ? parse_body(file) : RC_OK;
+}
+
+static sm_rc parse_tve(reading *file, sm_span sample) {
+    sm_rc rc = RC_OK;
+    sm_staging *staging = file->staging;
+    const sm_import_source *source = file->table->source;
+    if (staging->request->source_count > 1 || source->path_count > 1 || source->kind != SOURCE_BARE ||
+        source->name_count)
+        return sm_fail(staging->job, RC_INPUT, "Import it alone, and without --nodes or --edges.",
+                       "\"%s\" is a whole graph in the t/v/e format", file->name);
+    sm_tve_rows rows = {0};
+    sm_tve_begin(&rows.reader, staging->job, file->name, sample, file->read_all);
+    file->sniffed.dialect.separator = SEPARATOR_BLANKS;
+    SM_TRY(sm_tve_rows_init(&rows, staging, file->table));
+    while (!file->finished) {
+        sm_span chunk;
+        bool cut = false;
+        SM_TRY(take_chunk(file, staging->workspace.crew.lanes, &chunk, &cut));
+        SM_TRY(sm_tve_rows_pack(&rows, chunk));
+        if (cut) SM_TRY(sm_tve_fail(&rows.reader, NULL, "the line is too long"));
+    }
+    SM_TRY(sm_tve_rows_finish(&rows));
+done:
+    sm_tve_rows_release(&rows);
+    return rc;
 }
 
 static sm_rc parse_file(sm_staging *staging, sm_table *table, uint32_t path) {
@@ -228,8 +256,9 @@ static sm_rc parse_file(sm_staging *staging, sm_table *table, uint32_t path) {
     sm_arena_mark before = sm_arena_here(&staging->arena);
     memset(file.first_places, UINT8_MAX, sizeof file.first_places);
     SM_TRY(sm_input_open(staging->job, table->source->paths[path], &file.input));
-    SM_TRY(read_preamble(&file));
-    if (table->header.columns) SM_TRY(parse_body(&file));
+    sm_span sample;
+    SM_TRY(read_sample(&file, &sample));
+    SM_TRY(!defined && sm_is_tve(sample) ? parse_tve(&file, sample) : parse_table(&file, sample));
 done:
     if (defined) sm_arena_rewind(&staging->arena, before);
     sm_input_close(file.input);
@@ -241,15 +270,7 @@ done:
 static sm_rc parse_source(sm_staging *staging, const sm_import_source *source, sm_side side) {
     sm_table *table = &staging->tables[staging->table_count++];
     *table = (sm_table){.source = source, .side = side};
-    if (source->columns) {
-        sm_cell *cells = NULL;
-        uint32_t count = 0;
-        SM_CHECK(sm_split_columns(&staging->arena, source->columns, &cells, &count));
-        table->headings = cells;
-        SM_CHECK(sm_header_parse(&staging->arena, (sm_header_origin){side, "--columns", RC_USAGE}, cells,
-                                 count, &table->header));
-        SM_CHECK(sm_table_define(staging, table));
-    }
+    if (source->columns) SM_CHECK(sm_table_define_columns(staging, table, source->columns));
     for (uint32_t path = 0; path < source->path_count && !staging->bad_row.code; path++)
         SM_CHECK(parse_file(staging, table, path));
     return RC_OK;
@@ -260,15 +281,30 @@ static sm_side side_of(const sm_import_source *source) {
 }
 
 static sm_rc parse_side(sm_staging *staging, sm_side side) {
-    sm_workspace *workspace = &staging->workspace;
-    sm_shelf **shelves = staging->sides[side].shelves;
-    for (int i = 0; i < BATCH_PILES; i++)
-        SM_CHECK(sm_shelf_create(workspace, workspace->crew.count, 1, &shelves[i]));
     for (uint32_t i = 0; i < staging->request->source_count && !staging->bad_row.code; i++)
         if (side_of(&staging->request->sources[i]) == side)
             SM_CHECK(parse_source(staging, &staging->request->sources[i], side));
-    for (int i = 0; i < BATCH_PILES; i++) SM_CHECK(sm_shelf_seal(workspace->crew.lanes, shelves[i]));
     return RC_OK;
+}
+
+static sm_rc seal_side(sm_staging *staging, sm_side side) {
+    for (int i = 0; i < BATCH_PILES; i++)
+        SM_CHECK(sm_shelf_seal(staging->workspace.crew.lanes, staging->sides[side].shelves[i]));
+    return RC_OK;
+}
+
+/* Without node sources the nodes' side stays open, for a file that holds a whole graph. */
+static sm_rc parse_sides(sm_staging *staging) {
+    sm_workspace *workspace = &staging->workspace;
+    bool has_node_sources = staging->has_node_files;
+    for (int side = 0; side < SIDES; side++)
+        for (int i = 0; i < BATCH_PILES; i++)
+            SM_CHECK(sm_shelf_create(workspace, workspace->crew.count, 1, &staging->sides[side].shelves[i]));
+    SM_CHECK(parse_side(staging, SIDE_NODES));
+    if (has_node_sources) SM_CHECK(seal_side(staging, SIDE_NODES));
+    SM_CHECK(parse_side(staging, SIDE_EDGES));
+    if (!has_node_sources) SM_CHECK(seal_side(staging, SIDE_NODES));
+    return seal_side(staging, SIDE_EDGES);
 }
 
 sm_rc sm_parse_sources(sm_staging *staging) {
@@ -284,7 +320,6 @@ sm_rc sm_parse_sources(sm_staging *staging) {
     SM_CHECK(SM_NEW(&staging->arena, staging->spaces, 2 * sources));
     SM_CHECK(SM_NEW(&staging->arena, staging->tables, 3 * sources)); /* one for each source and each space */
     SM_CHECK(SM_NEW(&staging->arena, staging->id_keys, sources));
-    SM_CHECK(parse_side(staging, SIDE_NODES));
-    SM_CHECK(parse_side(staging, SIDE_EDGES));
+    SM_CHECK(parse_sides(staging));
     return sm_tables_settle(staging);
 }

@@ -17,6 +17,8 @@
 #include "engine/import/work/dictionary.h"
 #include "engine/import/work/pile.h"
 
+#define DEFAULT_TYPE "EDGE"
+
 typedef struct {
     uint64_t count, bytes; /* of the texts */
     int64_t least, most;   /* of the integers */
@@ -146,6 +148,8 @@ static inline sm_rc sm_next_tag(const sm_staging *staging, sm_lane *lane, const 
 
 /* Gives the table its fields and id spaces, once it has a header. */
 sm_rc sm_table_define(sm_staging *staging, sm_table *table);
+/* The same, from a header as --columns gives it. */
+sm_rc sm_table_define_columns(sm_staging *staging, sm_table *table, const char *columns);
 /* Gives every field its type, and adds the tables of the nodes that edges create. */
 sm_rc sm_tables_settle(sm_staging *staging);
 

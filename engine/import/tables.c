@@ -61,6 +61,16 @@ sm_rc sm_table_define(sm_staging *staging, sm_table *table) {
     return RC_OK;
 }
 
+sm_rc sm_table_define_columns(sm_staging *staging, sm_table *table, const char *columns) {
+    sm_cell *cells = NULL;
+    uint32_t count = 0;
+    SM_CHECK(sm_split_columns(&staging->arena, columns, &cells, &count));
+    table->headings = cells;
+    SM_CHECK(sm_header_parse(&staging->arena, (sm_header_origin){table->side, "--columns", RC_USAGE}, cells,
+                             count, &table->header));
+    return sm_table_define(staging, table);
+}
+
 sm_rc sm_tables_settle(sm_staging *staging) {
     for (uint32_t space = 0; !staging->has_node_files && space < staging->space_count; space++) {
         staging->spaces[space].table = staging->table_count;

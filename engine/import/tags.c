@@ -7,8 +7,6 @@
 #include "engine/import/staging.h"
 #include "engine/import/work/packed.h"
 
-#define DEFAULT_TYPE "EDGE"
-
 typedef struct {
     const sm_table *table;
     sm_span text;

@@ -149,6 +149,40 @@ const sm_value *sm_cell(const sm_stmt *stmt, size_t column);
 /* The short way to an integer: false, with `*out` untouched, if the cell holds anything else. */
 bool sm_cell_integer(const sm_stmt *stmt, size_t column, int64_t *out);
 
+/* ---- Reports on a pattern ----
+ * A match assigns different nodes to the pattern's nodes; parallel relationships do not multiply it. A report
+ * is a statement: bind, step, read, reset and finalize it like any other. Nodes are shown by their imported
+ * ids. Only SM_REPORT_RANK orders its rows. */
+
+typedef enum {
+    SM_REPORT_COUNT = 0,  /* one row: the number of matches */
+    SM_REPORT_EXISTS = 1, /* one row: a boolean */
+    SM_REPORT_LIST = 2,   /* a row for each match, with a column for each node of the pattern */
+    SM_REPORT_NODES = 3,  /* "id", "role": each node in a match, with each pattern node that it can play */
+    SM_REPORT_EDGES = 4,  /* "from", "to": each pair, as stored, that has a relationship in a match */
+    SM_REPORT_RANK = 5,   /* "id", "matches": the most first */
+    /* The edges and their ends, for drawing. "node", "id", "to": a row with a null "to" for each end, and one
+     * for each pair. "node" and "to" are what sm_element_id gives, as imported ids may repeat. */
+    SM_REPORT_SUBGRAPH = 6,
+} sm_report;
+
+/* Flags, to be joined with `|`. The last two exclude each other, and are for nodes, edges and subgraphs. */
+enum {
+    SM_MATCH_UNIQUE = 1,  /* one match for each class of the pattern's symmetries */
+    SM_MATCH_INDUCED = 2, /* no relationship may join two nodes that the pattern leaves unjoined */
+    SM_MATCH_LOCAL = 4,   /* a superset will do: check only each node's neighbours */
+    SM_MATCH_CYCLES = 8,  /* a superset will do: also check cycles and paths */
+};
+#define SM_NO_LIMIT UINT64_MAX
+
+/* `pattern` is a Cypher pattern with an optional WHERE. `limit` is the most rows; a count, a boolean and a
+ * subgraph take only SM_NO_LIMIT. */
+sm_status sm_prepare_match(sm_db *db, const char *pattern, size_t length, sm_report report, unsigned flags,
+                           uint64_t limit, sm_stmt **out);
+/* The file ("-" is standard input) holds such a pattern, or a graph in the t/v/e format. */
+sm_status sm_prepare_match_file(sm_db *db, const char *path, sm_report report, unsigned flags, uint64_t limit,
+                                sm_stmt **out);
+
 /* ---- Values ---- */
 
 typedef enum {

@@ -16,7 +16,7 @@ typedef struct {
     sm_status (*run)(const arguments *given, sm_db *db);
 } command;
 
-extern const command import_command, query_command, info_command, generate_command;
+extern const command import_command, query_command, match_command, info_command, generate_command;
 
 /* Runs a command under the common options. */
 sm_status run_session(const command *self, const arguments *given);

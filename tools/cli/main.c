@@ -8,10 +8,9 @@
 
 #define GENERAL_HINT "See \"starmatch --help\"."
 
-static const command *const commands[] = {&import_command, &query_command, &info_command, &generate_command,
-                                          NULL};
-static const char *const planned_commands[] = {"match",    "has-edge", "shell", "check",
-                                               "optimize", "backup",   "export"};
+static const command *const commands[] = {&import_command, &query_command,    &match_command,
+                                          &info_command,   &generate_command, NULL};
+static const char *const planned_commands[] = {"has-edge", "shell", "check", "optimize", "backup", "export"};
 
 static sm_status print_help(const command *topic) {
     output *out = NULL;
@@ -46,7 +45,7 @@ static const command *find_command(const char *name) {
 
 static sm_status dispatch(int count, char **words) {
     if (count < 1)
-        return report(SM_USAGE, GENERAL_HINT, "a command is needed: import, query, info or generate");
+        return report(SM_USAGE, GENERAL_HINT, "a command is needed: import, query, match, info or generate");
     if (strcmp(words[0], "--version") == 0) return print_version();
     bool wants_help = !strcmp(words[0], "--help") || !strcmp(words[0], "-h") || !strcmp(words[0], "help");
     if (wants_help && count == 1) return print_help(NULL);

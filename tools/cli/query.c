@@ -1,13 +1,11 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "tools/cli/command.h"
-#include "tools/cli/format/result.h"
-#include "tools/cli/progress.h"
 #include "tools/cli/report.h"
+#include "tools/cli/statement.h"
 #include "tools/cli/stop.h"
 
 #define LONGEST_SCRIPT ((size_t)1 << 30)
@@ -60,16 +58,6 @@ static sm_status load_script(const arguments *given, script *out) {
     return status;
 }
 
-static sm_status disable_optimizations(sm_db *db, const char *names) {
-    char *list = strdup(names);
-    if (!list) return report_no_memory();
-    sm_status status = SM_OK;
-    for (char *rest = list; rest && status == SM_OK;)
-        status = sm_set_optimization(db, strsep(&rest, ","), false);
-    free(list);
-    return report_db(db, status);
-}
-
 static sm_status check_usage(const arguments *given) {
     const char *file = option_value(given, "file"), *format = option_value(given, "format");
     const char *needed[] = {"a database folder or a graph file", file ? NULL : "a query, or --file", NULL};
@@ -78,87 +66,28 @@ static sm_status check_usage(const arguments *given) {
         return usage_error(given, "standard input cannot hold both the graph and the script");
     if (format && strcmp(format, "excel") == 0)
         return usage_error(given, "the format excel is not built yet");
-    for (const argument *item = given->items; item < given->items + given->count; item++)
-        if (is_option(item, "param") && (*item->value == '=' || !strchr(item->value, '=')))
-            return usage_error(given, "--param needs NAME=LITERAL, not \"%s\"", item->value);
     return SM_OK;
-}
-
-static sm_status set_planning_options(const arguments *given, sm_db *db) {
-    int strategy = SM_STRATEGY_AUTO;
-    CHECK(choice_option(given, "strategy", "auto|star|lookup", &strategy));
-    CHECK(report_db(db, sm_set_strategy(db, (sm_strategy)strategy)));
-    for (const argument *item = given->items; item < given->items + given->count; item++)
-        if (is_option(item, "disable")) CHECK(disable_optimizations(db, item->value));
-    return SM_OK;
-}
-
-/* The one given last, or NULL. */
-static const char *literal_for(const arguments *given, const char *name) {
-    size_t length = strlen(name);
-    for (size_t i = given->count; i-- > 0;) {
-        const char *text = given->items[i].value;
-        if (is_option(&given->items[i], "param") && strncmp(text, name, length) == 0 && text[length] == '=')
-            return text + length + 1;
-    }
-    return NULL;
-}
-
-static sm_status bind_parameters(const arguments *given, sm_db *db, sm_stmt *stmt) {
-    for (size_t i = 0; i < sm_parameter_count(stmt); i++) {
-        const char *name = sm_parameter_name(stmt, i), *literal = literal_for(given, name);
-        sm_status status = literal ? sm_bind_literal(stmt, name, literal) : SM_OK;
-        if (status == SM_QUERY)
-            return report(SM_USAGE, "A string needs quotes of its own, as in --param \"name='Ada'\".",
-                          "--param %s is not a Cypher literal: %s", name, sm_error_message(db));
-        CHECK(report_db(db, status));
-    }
-    return SM_OK;
-}
-
-/* Keeps rows from waiting in the buffer, and gives up on a result that nobody reads. */
-static bool between_rows(void *context, const char *phase, uint64_t done, uint64_t total) {
-    result_printer *printer = context;
-    if (!printer->out->target) flush_result(printer);
-    output_probe(printer->out);
-    progress_show(phase, done, total);
-    return !printer->out->error;
-}
-
-static sm_status run_statement(const arguments *given, sm_db *db, sm_stmt *stmt, result_printer *printer) {
-    sm_status status = SM_OK;
-    CHECK(bind_parameters(given, db, stmt));
-    if (!print_result(printer, stmt, &status)) return report_no_memory();
-    return status == SM_INTERRUPTED && printer->out->error ? SM_OK : report_db(db, status);
 }
 
 /* A failure of the output ends the script, and is left for output_close to tell. */
 static sm_status run_script(const arguments *given, sm_db *db, const script *text, result_printer *printer) {
     sm_status status = SM_OK;
-    sm_set_progress(db, between_rows, printer);
     for (size_t offset = 0; status == SM_OK && !printer->out->error && offset < text->length;) {
         sm_stmt *stmt = NULL;
         status = stop_requested() ? report_stop()
                                   : report_db(db, sm_prepare(db, text->text, text->length, &offset, &stmt));
         if (!stmt) break;
-        status = run_statement(given, db, stmt, printer);
+        status = run_statement(given, db, stmt, printer, print_result);
         sm_finalize(stmt);
     }
-    sm_set_progress(db, NULL, NULL);
     return status;
-}
-
-static sm_status open_source(sm_db *db, const char *path) {
-    struct stat status;
-    bool is_file = strcmp(path, "-") == 0 || (stat(path, &status) == 0 && !S_ISDIR(status.st_mode));
-    return report_db(db, is_file ? sm_open_file(db, path) : sm_open(db, path));
 }
 
 static sm_status run_query(const arguments *given, sm_db *db) {
     int format = -1;
     CHECK(check_usage(given));
     CHECK(choice_option(given, "format", "table|csv|jsonl|cypher", &format));
-    CHECK(set_planning_options(given, db));
+    CHECK(apply_statement_options(given, db));
 
     script text = {0};
     output *out = NULL;
@@ -190,7 +119,7 @@ const command query_command = {
     .operands = "SOURCE (CYPHER | --file FILE)",
     .summary = "Run Cypher statements on a database or a graph file.",
     .details =
-        "SOURCE is a database folder, or an edge list that is imported into a temporary one. Statements are\n"
+        "SOURCE is a database folder, or a graph file that is imported into a temporary one. Statements are\n"
         "separated by semicolons. EXPLAIN or PROFILE before a statement shows its plan.",
     .example = "  starmatch query votes.txt 'MATCH (a)-->(b)-->(c)-->(a) RETURN count(*)'\n"
                "  starmatch query social.db 'MATCH ({id: $who})--(b) RETURN b.id' --param who=7",

@@ -64,11 +64,6 @@ bool sm_sniff_has_enough(sm_span text) {
     return text.length > 0;
 }
 
-static bool is_record(sm_span line, char letter) {
-    return line.length > 2 && line.text[0] == letter && sm_is_blank(line.text[1]) &&
-           isdigit((uint8_t)line.text[2]);
-}
-
 static const char *other_format(sm_span text) {
     static const char *const openings[][2] = {{"<?xml", "GraphML or other XML"},
                                               {"<graphml", "GraphML"},
@@ -83,12 +78,10 @@ static const char *other_format(sm_span text) {
                                               {"graph {", "DOT"},
                                               {"p edge ", "DIMACS"}};
     if (starts_with(text, "%%MatrixMarket")) return "Matrix Market";
-    sm_span first = take_content_line(&text), second = take_content_line(&text);
+    sm_span first = take_content_line(&text);
     for (size_t i = 0; i < SM_COUNT_OF(openings); i++)
         if (starts_with(first, openings[i][0])) return openings[i][1];
-    if (sm_span_is(first, "{") || sm_span_is(first, "[")) return "JSON";
-    bool opens = starts_with(first, "t ") || starts_with(first, "t\t") || is_record(first, 'v');
-    return opens && is_record(second, 'v') ? "t/v/e" : NULL;
+    return sm_span_is(first, "{") || sm_span_is(first, "[") ? "JSON" : NULL;
 }
 
 /* Excel's first line "sep=;". Returns the separator, or 0. */

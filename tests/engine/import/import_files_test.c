@@ -256,7 +256,6 @@ static void other_formats_are_refused_by_name(void **state) {
     (void)state;
     BAD_EDGES("%%MatrixMarket matrix coordinate pattern symmetric\n3 3 1\n2 1\n", "Matrix Market");
     BAD_EDGES("<?xml version=\"1.0\"?>\n<graphml>\n", "GraphML");
-    BAD_EDGES("t 2 1\nv 0 7 1\nv 1 7 1\ne 0 1\n", "t/v/e");
     BAD_EDGES("{\"source\": 1, \"target\": 2}\n", "JSON Lines");
     BAD_EDGES("\x28\xb5\x2f\xfd....", "zstd");
     BAD_EDGES("\x04\x22\x4d\x18....", "lz4");

@@ -92,7 +92,7 @@ bool print_result(result_printer *printer, sm_stmt *stmt, sm_status *status) {
     if (!columns || (step != SM_ROW && step != SM_DONE)) return true;
 
     if (printer->format == FORMAT_TABLE && !begin_table(printer, stmt, columns)) return false;
-    if (printer->format != FORMAT_JSONL) write_headings(printer, stmt, columns);
+    if (printer->format != FORMAT_JSONL && !printer->omits_headings) write_headings(printer, stmt, columns);
     row_writer write_row = printer->format == FORMAT_CSV     ? write_csv_row
                            : printer->format == FORMAT_JSONL ? write_json_row
                                                              : write_tabbed_row;

@@ -9,10 +9,11 @@
 
 typedef enum { FORMAT_TABLE, FORMAT_CSV, FORMAT_JSONL, FORMAT_CYPHER } result_format;
 
-/* Set the first two fields, and zero the rest. It serves one statement after another. */
+/* Set the first three fields, and zero the rest. It serves one statement after another. */
 typedef struct {
     output *out;
     result_format format;
+    bool omits_headings;
     table *table;
     uint64_t results; /* printed so far */
 } result_printer;
