@@ -19,24 +19,19 @@ struct sm_automorphism_search {
     size_t work;
 };
 
-static uint64_t mix(uint64_t x) {
-    x = (x ^ x >> 31) * 0x9e3779b97f4a7c15U + 1;
-    return (x ^ x >> 29) * 0xd6e8feb86659fd93U;
-}
-
 static uint64_t unique_kind(uint32_t element) {
     return ~(uint64_t)element;
 }
 
 static void refine(sm_automorphism_search *s) {
     const sm_pattern *pattern = s->pattern;
-    for (uint32_t n = 0; n < pattern->node_count; n++) s->colours[n] = mix(s->node_kinds[n]);
+    for (uint32_t n = 0; n < pattern->node_count; n++) s->colours[n] = sm_scatter(s->node_kinds[n]);
     for (int round = 0; round < REFINEMENT_ROUNDS; round++) {
-        for (uint32_t n = 0; n < pattern->node_count; n++) s->spare[n] = mix(s->colours[n]);
+        for (uint32_t n = 0; n < pattern->node_count; n++) s->spare[n] = sm_scatter(s->colours[n]);
         for (uint32_t r = 0; r < pattern->rel_count; r++) {
             uint32_t a = pattern->rels[r].from, b = pattern->rels[r].to;
-            s->spare[a] += mix(s->colours[b] ^ s->pairs[sm_node_pair(pattern, a, b)]);
-            s->spare[b] += mix(s->colours[a] ^ s->pairs[sm_node_pair(pattern, b, a)]);
+            s->spare[a] += sm_scatter(s->colours[b] ^ s->pairs[sm_node_pair(pattern, a, b)]);
+            s->spare[b] += sm_scatter(s->colours[a] ^ s->pairs[sm_node_pair(pattern, b, a)]);
         }
         memcpy(s->colours, s->spare, pattern->node_count * sizeof *s->colours);
     }
@@ -49,7 +44,8 @@ static void assign_kinds(sm_automorphism_search *s, bool fixes_needed) {
     /* Scopes that leave no clash have been turned into apartness, and no longer tell relationships apart. */
     for (uint32_t c = 0; c < s->facts->clash_count; c++)
         for (const uint32_t *r = s->facts->clashes[c].rels; r < s->facts->clashes[c].rels + 2; r++)
-            s->rel_kinds[*r] |= (uint64_t)(pattern->rels[*r].scope + 1) << 32;
+            s->rel_kinds[*r] |=
+                pattern->may_share ? unique_kind(*r) << 32 : (uint64_t)(pattern->rels[*r].scope + 1) << 32;
     for (uint32_t r = 0; r < pattern->rel_count; r++)
         if (s->facts->shares_edges[r] || pattern->rels[r].is_variable ||
             (fixes_needed && pattern->rels[r].is_needed))
@@ -64,7 +60,7 @@ static void assign_kinds(sm_automorphism_search *s, bool fixes_needed) {
         s->node_kinds[rel->to] = unique_kind(rel->to);
     }
     for (const sm_test *test = pattern->tests; test < pattern->tests + pattern->test_count; test++) {
-        if (sm_test_is_filter(test)) continue;
+        if (sm_test_is_filter(test) || test->is_probe) continue;
         for (uint32_t i = 0; i < test->nodes.count; i++)
             s->node_kinds[test->nodes.items[i]] = unique_kind(test->nodes.items[i]);
         for (uint32_t i = 0; i < test->rels.count; i++)
@@ -89,9 +85,15 @@ sm_rc sm_automorphism_search_create(sm_arena *arena, const sm_pattern *pattern, 
     assign_kinds(s, fixes_needed);
     for (uint32_t r = 0; r < rels; r++) {
         const sm_pattern_rel *rel = &pattern->rels[r];
-        s->pairs[sm_node_pair(pattern, rel->from, rel->to)] += mix(s->rel_kinds[r]);
+        s->pairs[sm_node_pair(pattern, rel->from, rel->to)] += sm_scatter(s->rel_kinds[r]);
         s->pairs[sm_node_pair(pattern, rel->to, rel->from)] +=
-            mix(s->rel_kinds[r]) * (rel->is_directed ? 3 : 1);
+            sm_scatter(s->rel_kinds[r]) * (rel->is_directed ? 3 : 1);
+    }
+    for (const sm_test *test = pattern->tests; test < pattern->tests + pattern->test_count; test++) {
+        if (!test->is_probe) continue;
+        s->pairs[sm_node_pair(pattern, test->left.index, test->right.index)] += 1 + test->is_negated;
+        s->pairs[sm_node_pair(pattern, test->right.index, test->left.index)] +=
+            test->is_directed ? 0 : 1 + test->is_negated;
     }
     refine(s);
     return RC_OK;
@@ -154,10 +156,29 @@ static bool map_rels(sm_automorphism_search *s) {
     return true;
 }
 
+static bool has_probe(const sm_pattern *pattern, const sm_test *like, uint32_t from, uint32_t to) {
+    for (const sm_test *test = pattern->tests; test < pattern->tests + pattern->test_count; test++)
+        if (sm_probes_are_alike(test, like) && test->is_negated == like->is_negated &&
+            ((test->left.index == from && test->right.index == to) ||
+             (!test->is_directed && test->left.index == to && test->right.index == from)))
+            return true;
+    return false;
+}
+
+static bool keeps_probes(sm_automorphism_search *s) {
+    for (const sm_test *test = s->pattern->tests; test < s->pattern->tests + s->pattern->test_count; test++) {
+        if (!test->is_probe) continue;
+        s->work += s->pattern->test_count;
+        if (!has_probe(s->pattern, test, s->map.nodes[test->left.index], s->map.nodes[test->right.index]))
+            return false;
+    }
+    return true;
+}
+
 static bool complete(sm_automorphism_search *s, uint32_t depth, uint32_t image) {
     uint32_t nodes = s->pattern->node_count;
     if (s->work > MOST_WORK || !fits(s, depth, image)) return false;
-    if (depth + 1 == nodes) return map_rels(s);
+    if (depth + 1 == nodes) return map_rels(s) && keeps_probes(s);
     s->is_taken[image] = true;
     /* Starting at the node itself finds the maps that move few nodes. */
     for (uint32_t i = 0; i < nodes; i++)

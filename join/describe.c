@@ -53,7 +53,8 @@ static void describe_class(writer *w, uint32_t c) {
             sm_catalog_name(w->plan->problem->catalog, NAME_TYPE, types.items[i]).text);
     say(w, "%s]%s(leaf)", types.count > MOST_TYPES_SHOWN ? "|..." : "",
         class->directions[DIRECTION_IN] ? "-" : "->");
-    static const char *const bounds[] = {"", ", leaf <= root", ", leaf < root", ", leaf = root"};
+    static const char *const bounds[] = {
+        "", ", leaf < root", ", leaf > root", ", leaf <= root", ", leaf >= root", ", leaf = root"};
     say(w, "%s", bounds[class->bound]);
     for (uint32_t i = 0; i < class->tests.count; i++)
         say(w, ", %s", w->pattern->tests[class->tests.items[i]].text);
@@ -65,10 +66,12 @@ static void describe_class(writer *w, uint32_t c) {
 }
 
 static void describe_symmetry(writer *w) {
+    static const char *const signs[2][2] = {{">", ">="}, {"<", "<="}};
     const sm_symmetry *symmetry = &w->plan->symmetry;
     for (uint32_t o = 0; o < symmetry->orbit_count; o++) {
         const sm_orbit *orbit = &symmetry->orbits[o];
-        say(w, "symmetry: %s %s", name_of(w, orbit->members[0]), orbit->allows_ties ? ">=" : ">");
+        say(w, "symmetry: %s %s", name_of(w, orbit->members[0]),
+            signs[symmetry->starts_at_hubs][orbit->allows_ties]);
         for (uint32_t i = 1; i < orbit->count; i++)
             say(w, "%s %s", i > 1 ? "," : "", name_of(w, orbit->members[i]));
         say(w, "\n");
@@ -85,7 +88,10 @@ static void say_set(writer *w, uint32_t set) {
 }
 
 static void describe_node(writer *w, const sm_node_step *node, uint32_t index) {
-    say(w, "%s %s in ", node->is_counted ? "count" : "bind", name_of(w, node->node));
+    const sm_order *order = &w->plan->order;
+    bool is_counted =
+        node->is_counted || (order->wedge_level != SM_NONE && order->levels[node->node] >= order->tail);
+    say(w, "%s %s in ", is_counted ? "count" : "bind", name_of(w, node->node));
     say_set(w, node->set);
     for (uint32_t i = 0; i < node->apart.count; i++) say(w, ", not %s", name_of(w, node->apart.items[i]));
     say(w, " (about %.3g rows", w->plan->order.rows[w->plan->order.levels[node->node]]);
@@ -141,6 +147,10 @@ static void describe_step(writer *w, const sm_join_step *step, uint32_t index) {
         say(w, "\n");
     } else if (step->kind == STEP_TEST) {
         say(w, "  test %s\n", step->test->text);
+    } else if (step->kind == STEP_PROBE) {
+        say(w, "  probe %s\n", w->pattern->tests[step->probe.test].text);
+    } else if (step->kind == STEP_WEDGES) {
+        say(w, "by wedges from %s:\n", name_of(w, w->plan->order.nodes[w->plan->order.wedge_level]));
     } else if (step->kind == STEP_EDGE) {
         say(w, "%s %s in ", step->edge.is_listed ? "bind" : "count", w->pattern->rels[step->edge.rel].name);
         say_set(w, step->edge.set);
@@ -150,6 +160,12 @@ static void describe_step(writer *w, const sm_join_step *step, uint32_t index) {
     } else if (step->kind != STEP_EMIT) {
         describe_path(w, step);
     }
+}
+
+static sm_rc finish(writer *w, sm_arena *arena, const char **out) {
+    if (w->rc == RC_OK && !(*out = sm_arena_copy(arena, w->text, w->length))) w->rc = RC_LIMIT;
+    sm_free(w->text);
+    return w->rc;
 }
 
 sm_rc sm_describe_program(sm_arena *arena, const sm_program *program, const sm_join_pipeline *pipeline,
@@ -163,7 +179,37 @@ sm_rc sm_describe_program(sm_arena *arena, const sm_program *program, const sm_j
     describe_symmetry(&w);
     for (uint32_t c = 0; c < w.plan->stars.class_count; c++) describe_class(&w, c);
     for (uint32_t s = 0; s < program->step_count; s++) describe_step(&w, &program->steps[s], s);
-    if (w.rc == RC_OK && !(*out = sm_arena_copy(arena, w.text, w.length))) w.rc = RC_LIMIT;
-    sm_free(w.text);
-    return w.rc;
+    return finish(&w, arena, out);
+}
+
+static void describe_block(writer *w, const sm_count_block *block) {
+    static const char *const roles[] = {[BLOCK_FOLDS] = "fold",
+                                        [BLOCK_TOTALS] = "total",
+                                        [BLOCK_GROUPS] = "report",
+                                        [BLOCK_REPORTS] = "report"};
+    say(w, "  %s%s", roles[block->role], block->part ? " the join of" : "");
+    const char *separator = " ";
+    for (uint32_t n = 0; n < w->pattern->node_count; n++) {
+        if (!sm_bit(&block->nodes, n) || (block->rel != SM_NONE && n == block->node)) continue;
+        say(w, "%s%s", separator, name_of(w, n));
+        separator = ", ";
+    }
+    if (block->role == BLOCK_FOLDS) say(w, " into %s", name_of(w, block->node));
+    say(w, "\n");
+}
+
+sm_rc sm_describe_count(sm_arena *arena, const sm_count_plan *plan, const char **out) {
+    writer w = {arena->job, .rc = RC_OK};
+    say(&w, "strategy: factorised count\n");
+    for (const sm_count_term *term = plan->terms; term < plan->terms + plan->term_count; term++) {
+        const sm_draft *draft = term->draft;
+        w.pattern = &draft->pattern;
+        say(&w, "term %+" PRId64, term->coefficient);
+        for (uint32_t n = 0; n < draft->source->node_count; n++)
+            if (draft->source->nodes[n].name != name_of(&w, draft->node_of[n]))
+                say(&w, ", %s = %s", draft->source->nodes[n].name, name_of(&w, draft->node_of[n]));
+        say(&w, " (about %.3g steps)\n", term->cost);
+        for (uint32_t b = 0; b < term->block_count; b++) describe_block(&w, &term->blocks[b]);
+    }
+    return finish(&w, arena, out);
 }

@@ -4,7 +4,6 @@
 #include "storage/runtime/memory.h"
 
 enum { FUEL = 1 << 14, HUB_CANDIDATES = 256, SHARE_RUN = 4 };
-enum { FAR_AHEAD = SM_WINDOW_LOOKAHEAD - 2, NEAR_AHEAD = FAR_AHEAD / 2 };
 
 static sm_rc run(sm_machine *m, const sm_join_step *step, uint64_t weight);
 
@@ -35,7 +34,7 @@ sm_rc sm_machine_descend(sm_machine *machine, const sm_join_step *step, uint64_t
 static inline sm_rc multiply(const sm_machine *m, uint64_t *weight, uint64_t factor) {
     if (SM_LIKELY(!__builtin_mul_overflow(*weight, factor, weight))) return RC_OK;
     *weight = 1;
-    return m->plan->problem->pattern->ignores_repeats ? RC_OK : sm_machine_overflow(m);
+    return m->plan->problem->pattern->ignores_repeats ? RC_OK : sm_fail_overflow(m->arena.job);
 }
 
 static inline bool any_is_live(const sm_machine *m, sm_indexes clashes) {
@@ -69,8 +68,7 @@ typedef struct {
 static inline choices choices_of(const sm_machine *m, const sm_join_step *step) {
     const sm_node_step *node = &step->node;
     choices c = {.range = step == m->steps ? m->part->roots : m->setup->ranges[node->node]};
-    if (node->limit.node != SM_NONE)
-        c.range.end = SM_MIN(c.range.end, m->nodes[node->limit.node] + node->limit.slack);
+    if (node->limit.node != SM_NONE) c.range = sm_range_overlap(c.range, sm_limit_range(m, node->limit));
     if (node->set == SM_NONE) {
         c.count = sm_range_size(c.range);
         return c;
@@ -80,28 +78,11 @@ static inline choices choices_of(const sm_machine *m, const sm_join_step *step) 
         c.count = (size_t)c.bits->words * 64;
         return c;
     }
-    c.ids = m->sets[node->set].ids;
-    c.count = m->sets[node->set].count;
-    if (node->has_size_only) return c;
-    if (c.count && c.ids[c.count - 1] >= c.range.end) c.count = sm_count_below(c.ids, c.count, c.range.end);
-    if (c.count && c.ids[0] < c.range.first) {
-        size_t before = sm_count_below(c.ids, c.count, c.range.first);
-        c.ids += before;
-        c.count -= before;
-    }
+    sm_slice slice = {m->sets[node->set].ids, m->sets[node->set].count};
+    if (!node->has_size_only) slice = sm_slice_within(slice, c.range);
+    c.ids = slice.ids;
+    c.count = slice.count;
     return c;
-}
-
-/* Past the end of a list lie the next root's entries, which are just what will be wanted then.
- * GCC drops a call to a function that only prefetches, hence the attribute. */
-static inline __attribute__((always_inline)) void prefetch_rows(const sm_window *window,
-                                                                const sm_vertex *ids) {
-    uint32_t far = ids[FAR_AHEAD] - window->first_root, near = ids[NEAR_AHEAD] - window->first_root;
-    __builtin_prefetch(window->starts + (far < window->span ? far : 0));
-    const sm_vertex *row = window->entries.ids + window->starts[near < window->span ? near : 0];
-    __builtin_prefetch(row);
-    __builtin_prefetch(row + SM_CACHE_LINE / sizeof *row);
-    __builtin_prefetch(row + 2 * SM_CACHE_LINE / sizeof *row);
 }
 
 static inline sm_rc gather(sm_machine *m, uint64_t weight) {
@@ -116,10 +97,6 @@ static inline sm_rc gather(sm_machine *m, uint64_t weight) {
     return RC_OK;
 }
 
-static inline size_t within_limit(const sm_machine *m, sm_limit limit, const sm_vertex *ids, size_t count) {
-    return limit.node == SM_NONE ? count : sm_count_below(ids, count, m->nodes[limit.node] + limit.slack);
-}
-
 /* The hot loop of every cyclic pattern: a NODE with the ROW and the MEET after it, over a direct index. */
 static sm_rc bind_and_meet(sm_machine *m, const sm_join_step *step, const sm_vertex *ids, size_t first,
                            size_t end, uint64_t weight) {
@@ -132,13 +109,14 @@ static sm_rc bind_and_meet(sm_machine *m, const sm_join_step *step, const sm_ver
     sm_set_unmark(row);
     row->entries = &window->entries;
     for (size_t i = first; i < end && !sm_is_settled(m, step); i++) {
-        prefetch_rows(window, ids + i);
+        sm_prefetch_rows(window, ids + i);
         sm_vertex vertex = m->nodes[node->node] = ids[i];
         uint32_t start, length = sm_window_find(window, vertex, &start);
         const sm_vertex *entries = window->entries.ids + start;
-        size_t count = within_limit(m, meet->limit, entries, length);
-        if (!count || (node->may_repeat && i && vertex == ids[i - 1]) || is_taken(m, node, vertex)) continue;
-        SM_CHECK(sm_set_meet(m, meet, entries, count));
+        sm_slice right = sm_limited(m, (sm_slice){entries, length}, meet->limit);
+        if (!right.count || (node->may_repeat && i && vertex == ids[i - 1]) || is_taken(m, node, vertex))
+            continue;
+        SM_CHECK(sm_set_meet(m, meet, right.ids, right.count));
         if (SM_UNLIKELY(--m->fuel < 0)) SM_CHECK(refuel(m));
         if (node->sums_meets) {
             sum += result->count;
@@ -190,7 +168,7 @@ static sm_rc bind_choices(sm_machine *m, const sm_join_step *step, choices c, si
     if (window && window->roots) window = NULL;
     if (window && node->closes) return bind_and_meet(m, step, c.ids, first, end, weight);
     for (size_t i = first; i < end && !sm_is_settled(m, step); i++) {
-        if (window) prefetch_rows(window, c.ids + i);
+        if (window) sm_prefetch_rows(window, c.ids + i);
         if (node->may_repeat && i && c.ids[i] == c.ids[i - 1]) continue;
         if (step == m->steps) m->is_undivided = m->is_untouched = true;
         SM_CHECK(bind_node(m, step, c.ids[i], weight));
@@ -224,23 +202,24 @@ static inline size_t entries_equal_to(const sm_machine *m, uint32_t node, choice
                : sm_gallop_below(c.ids + first, c.count - first, vertex + 1);
 }
 
-static bool is_new_special(const sm_machine *m, sm_indexes specials, uint32_t index) {
-    for (uint32_t i = 0; i < index; i++)
-        if (m->nodes[specials.items[i]] == m->nodes[specials.items[index]]) return false;
-    return true;
-}
-
 static sm_rc count_choices(sm_machine *m, const sm_join_step *step, choices c, uint64_t weight) {
     const sm_node_step *node = &step->node;
     uint64_t count = c.bits ? m->kernels->count_bits(c.bits->bits, c.bits->words) : c.count;
+    const sm_probe_step *probe =
+        step[1].kind == STEP_PROBE && step[1].probe.leaf == node->node ? &step[1].probe : NULL;
+    if (probe) SM_CHECK(sm_probe_count(m, probe, (sm_slice){c.ids, c.count}, &count));
     for (uint32_t i = 0; i < node->specials.count; i++) {
         sm_vertex vertex = m->nodes[node->specials.items[i]];
         size_t entries =
-            is_new_special(m, node->specials, i) ? entries_equal_to(m, node->node, c, vertex) : 0;
-        if (entries) SM_CHECK(bind_node(m, step, vertex, weight));
+            sm_is_first_of_its_vertex(m, node->specials, i) ? entries_equal_to(m, node->node, c, vertex) : 0;
+        bool was_counted = entries != 0;
+        if (was_counted && probe) SM_CHECK(sm_probe_holds(m, probe, vertex, &was_counted));
+        if (!was_counted) continue;
+        SM_CHECK(bind_node(m, step, vertex, weight));
         count -= entries;
     }
-    if (!count) return RC_OK;
+    if (count <= node->twin_count) return RC_OK;
+    count -= node->taken_by_twins;
     m->tallies[step - m->steps] += count;
     m->nodes[node->node] = SM_NONE;
     SM_CHECK(multiply(m, &weight, count));
@@ -369,6 +348,7 @@ static sm_rc run(sm_machine *m, const sm_join_step *step, uint64_t weight) {
             const sm_window *window = m->windows[step->row.set];
             uint32_t start;
             sm_set_unmark(set);
+            if (step->row.set == m->setup->program->wedge_set) sm_wedges_clear(m);
             set->count = sm_window_find(window, m->nodes[step->row.root], &start);
             set->entries = &window->entries;
             set->ids = window->entries.ids + start;
@@ -382,10 +362,9 @@ static sm_rc run(sm_machine *m, const sm_join_step *step, uint64_t weight) {
         }
         case STEP_MEET: {
             const sm_meet_step *meet = &step->meet;
-            const sm_set *right = &m->sets[meet->right];
-            size_t count = within_limit(m, meet->limit, right->ids, right->count);
-            if (!count) return RC_OK;
-            SM_CHECK(sm_set_meet(m, meet, right->ids, count));
+            sm_slice right = sm_limited_set(m, meet->right, meet->limit);
+            if (!right.count) return RC_OK;
+            SM_CHECK(sm_set_meet(m, meet, right.ids, right.count));
             if (!m->sets[meet->set].count) return RC_OK;
             break;
         }
@@ -418,6 +397,21 @@ static sm_rc run(sm_machine *m, const sm_join_step *step, uint64_t weight) {
         case STEP_WALK:
         case STEP_SEARCH:
             return sm_run_path_step(m, step, weight);
+        case STEP_PROBE: {
+            bool holds = m->nodes[step->probe.leaf] == SM_NONE;
+            if (!holds) SM_CHECK(sm_probe_holds(m, &step->probe, m->nodes[step->probe.leaf], &holds));
+            if (!holds) return RC_OK;
+            break;
+        }
+        case STEP_WEDGES: {
+            uint64_t count;
+            SM_CHECK(sm_count_wedges(m, step, &count));
+            if (!count) return RC_OK;
+            SM_CHECK(multiply(m, &weight, count));
+            m->nodes[step[1].node.node] = m->nodes[step[2].node.node] = SM_NONE;
+            step += 3;
+            break;
+        }
         case STEP_EMIT:
             return gather(m, weight);
         }
@@ -447,6 +441,7 @@ sm_rc sm_machine_run(sm_machine *m, const sm_join_part *whole_part) {
     if (rc == RC_STOP || (has_found && pattern->ignores_repeats)) *part.is_over = true;
     m->gathered = 0;
     m->part = NULL;
+    sm_wedges_clear(m);
     for (uint32_t s = pattern->node_count; s < m->setup->program->set_count; s++) sm_set_unmark(&m->sets[s]);
     return rc;
 }
@@ -502,6 +497,7 @@ sm_rc sm_machine_create(const sm_machine_setup *setup, unsigned worker, sm_machi
     SM_CHECK(SM_NEW(&m->arena, m->words, (size_t)pattern->rel_count * SM_MOST_PAYLOADS));
     if (!(m->edge_ids = sm_arena_zeroed(&m->arena, pattern->rel_count, sizeof(uint64_t *)))) return RC_LIMIT;
     SM_CHECK(SM_NEW(&m->arena, m->tallies, program->step_count));
+    if (setup->probes) SM_CHECK(SM_NEW(&m->arena, m->probes, pattern->test_count));
     if (setup->hops) SM_CHECK(create_finders(m));
     return create_images(m);
 }
@@ -514,6 +510,10 @@ void sm_machine_release(sm_machine *m) {
         sm_finder_release(&m->finders[r]);
         sm_claims_release(&m->claims[r]);
     }
+    for (uint32_t t = 0; m->probes && t < m->plan->problem->pattern->test_count; t++)
+        sm_hops_release(&m->probes[t].hops);
+    sm_set_release(&m->common);
+    sm_free(m->wedges.counts);
     sm_tester_release(&m->tester);
     sm_tester_release(&m->lookup_tester);
     sm_arena_release(&m->arena);

@@ -28,6 +28,7 @@ typedef struct {
     size_t piece_entries;          /* most in a piece of a set that may be cut */
     size_t mark_bytes;             /* most for one machine's marks */
     sm_hop_cache *hops;
+    sm_hop_cache *probes;
     size_t guide_bytes;                /* most for the distances that guide one search */
     const sm_bit_window **bit_windows; /* by relationship */
     const sm_ranking *rankings;        /* by node, for those at the end of a matrix */

@@ -5,6 +5,7 @@
 #include "join/expand/finder.h"
 #include "join/kernels/kernels.h"
 #include "join/machine.h"
+#include "storage/runtime/memory.h"
 
 typedef struct {
     const sm_vertex *ids;
@@ -25,6 +26,20 @@ typedef struct {
     const uint64_t *bits;
     uint32_t first_word, words;
 } sm_set;
+
+typedef struct {
+    uint32_t *counts; /* by vertex: the wedges that end there */
+    sm_slice middles; /* that they pass through; empty if there are no counts */
+    sm_vertex_range ends;
+    const sm_window *window;
+} sm_wedge_counts;
+
+typedef struct {
+    sm_hops hops;
+    sm_hop_list list;
+    sm_vertex whole_root; /* whose whole list that is, or SM_NONE */
+    uint32_t reads;
+} sm_probe_state;
 
 struct sm_machine {
     sm_vertex *nodes; /* the tester's */
@@ -48,6 +63,9 @@ struct sm_machine {
     const sm_join_part *part;
     sm_tester tester, lookup_tester;
     sm_binding *images;
+    sm_wedge_counts wedges;
+    sm_probe_state *probes;  /* by test */
+    sm_set common;           /* scratch for sm_count_common */
     sm_path_finder *finders; /* by relationship */
     sm_claims *claims;       /* by the first relationship of each scope */
     sm_arena arena;
@@ -68,6 +86,26 @@ static inline bool sm_is_settled(const sm_machine *machine, const sm_join_step *
     return step->settles && machine->gathered;
 }
 
+static inline sm_vertex_range sm_limit_range(const sm_machine *machine, sm_limit limit) {
+    return limit.node == SM_NONE ? (sm_vertex_range){0, SM_NONE}
+                                 : sm_bound_range(limit.bound, machine->nodes[limit.node]);
+}
+
+static inline sm_slice sm_limited(const sm_machine *machine, sm_slice slice, sm_limit limit) {
+    return limit.node == SM_NONE ? slice : sm_slice_within(slice, sm_limit_range(machine, limit));
+}
+
+static inline sm_slice sm_limited_set(const sm_machine *machine, uint32_t set, sm_limit limit) {
+    return sm_limited(machine, (sm_slice){machine->sets[set].ids, machine->sets[set].count}, limit);
+}
+
+/* Whether none of the nodes before number `index` has the same vertex. */
+static inline bool sm_is_first_of_its_vertex(const sm_machine *machine, sm_indexes nodes, uint32_t index) {
+    for (uint32_t i = 0; i < index; i++)
+        if (machine->nodes[nodes.items[i]] == machine->nodes[nodes.items[index]]) return false;
+    return true;
+}
+
 /* NULL if the relationship may repeat edges. */
 static inline sm_claims *sm_claims_of(const sm_machine *machine, uint32_t rel) {
     const sm_pattern_rel *rels = machine->plan->problem->pattern->rels;
@@ -86,7 +124,17 @@ static inline sm_value sm_path_of_length(uint32_t hops) {
     return (sm_value){.kind = VALUE_PATH, .length = 2 * hops + 1};
 }
 
+/* wedges.c: the matches of a WEDGES step. The counts have to be cleared before the middle's set changes. */
+sm_rc sm_count_wedges(sm_machine *machine, const sm_join_step *step, uint64_t *out);
+void sm_wedges_clear(sm_machine *machine);
+
+/* probes.c: how many of the leaves, which are all different, pass; and whether one does. */
+sm_rc sm_probe_count(sm_machine *machine, const sm_probe_step *step, sm_slice leaves, uint64_t *out);
+sm_rc sm_probe_holds(sm_machine *machine, const sm_probe_step *step, sm_vertex leaf, bool *out);
+
 /* sets.c */
+/* How many of the vertices of `set`, which are all different, `list` has. */
+sm_rc sm_count_common(sm_machine *machine, sm_slice set, sm_slice list, uint64_t *out);
 /* `*has_any` is false if no bit is left. */
 sm_rc sm_set_fetch_bits(sm_machine *machine, const sm_path_step *step, bool *has_any);
 sm_rc sm_set_sieve(sm_machine *machine, const sm_meet_step *step);
@@ -118,7 +166,6 @@ static inline sm_rc sm_set_meet(sm_machine *machine, const sm_meet_step *step, c
 }
 
 /* report.c */
-sm_rc sm_machine_overflow(const sm_machine *machine);
 /* How many matches the bound one stands for, when symmetric nodes may coincide. */
 sm_rc sm_machine_count_images(sm_machine *machine, uint64_t *out);
 /* Hands the gathered matches to the host. */

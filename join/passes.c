@@ -182,9 +182,11 @@ static sm_vertex_range useful_range(const sm_passes *p, uint32_t node) {
     const sm_pattern *pattern = plan->problem->pattern;
     sm_vertex_range range = p->ranges[node];
     for (uint32_t other = 0; other < pattern->node_count; other++) {
-        if (plan->symmetry.bounds[sm_node_pair(pattern, node, other)] != LEAF_ANY)
+        bool is_pivot = plan->symmetry.bounds[sm_node_pair(pattern, node, other)] != LEAF_ANY;
+        if (!is_pivot && plan->symmetry.bounds[sm_node_pair(pattern, other, node)] == LEAF_ANY) continue;
+        if (is_pivot != plan->symmetry.starts_at_hubs)
             range.first = SM_MAX(range.first, p->ranges[other].first);
-        if (plan->symmetry.bounds[sm_node_pair(pattern, other, node)] != LEAF_ANY)
+        else
             range.end = SM_MIN(range.end, p->ranges[other].end);
     }
     return range;

@@ -4,7 +4,13 @@
 #include "storage/runtime/memory.h"
 #include "storage/runtime/pool.h"
 
-enum { TASKS_PER_WORKER = 64, MOST_ROOTS_PER_TASK = 1024, MOST_HUBS = 1024, SHARES_PER_WORKER = 4 };
+enum {
+    TASKS_PER_WORKER = 64,
+    MOST_ROOTS_PER_TASK = 1024,
+    MOST_ROOTS_WITH_WEDGES = 8,
+    MOST_HUBS = 1024,
+    SHARES_PER_WORKER = 4
+};
 
 /* The machines' marks may take an eighth of the memory, and their sets another. Returns what they do take. */
 static size_t size_machines(sm_join_pipeline *p, size_t memory, const uint64_t *longest) {
@@ -58,12 +64,30 @@ static sm_rc prepare_paths(sm_join_pipeline *p, const sm_matching *matching, siz
     return RC_OK;
 }
 
+/* Lists that are sure to be wanted are scanned now, while all workers can help. */
+static sm_rc prepare_probes(sm_join_pipeline *p, const sm_matching *matching, size_t *memory) {
+    const sm_order *order = &p->plan.order;
+    SM_CHECK(sm_probes_init(&p->probes, &p->arena, matching, *memory / 3));
+    *memory -= *memory / 3;
+    p->setup.probes = p->probes.cache;
+    for (uint32_t t = 0; p->plan.strategy == JOIN_STAR && t < matching->pattern->test_count; t++) {
+        const sm_test *test = &matching->pattern->tests[t];
+        if (!test->is_probe) continue;
+        uint32_t from = order->levels[test->left.index], to = order->levels[test->right.index];
+        sm_hops hops;
+        sm_hops_init(&hops, p->probes.cache, t, from > to, false, NULL);
+        SM_CHECK(sm_hops_review(&hops, SM_MIN(order->rows[SM_MIN(from, to)], order->rows[SM_MAX(from, to)])));
+    }
+    return RC_OK;
+}
+
 static sm_rc prepare(sm_join_pipeline *p, const sm_matching *matching, size_t memory) {
     const sm_join_plan *plan = &p->plan;
     const sm_pattern *pattern = matching->pattern;
     uint32_t classes = plan->stars.class_count;
     p->setup = (sm_machine_setup){matching, &p->program, .hops = NULL};
     SM_CHECK(prepare_paths(p, matching, &memory));
+    if (sm_pattern_has_probes(pattern)) SM_CHECK(prepare_probes(p, matching, &memory));
     if (plan->strategy == JOIN_STAR)
         SM_CHECK(sm_scan_stars(matching, plan->candidates, &plan->stars, memory,
                                memory / 16 / SM_MAX(pattern->rel_count, 1), &p->superrows));
@@ -97,25 +121,37 @@ static sm_rc prepare(sm_join_pipeline *p, const sm_matching *matching, size_t me
     return RC_OK;
 }
 
+static bool has_room_for_wedges(const sm_join_pipeline *p) {
+    for (const sm_join_step *step = p->program.steps; step->kind != STEP_EMIT; step++)
+        if (step->kind == STEP_ROW && step->row.may_be_cut) return false;
+    return !sm_passes_are_several(p->passes);
+}
+
 sm_rc sm_join_pipeline_create(const sm_matching *matching, const sm_join_problem *problem,
-                              const sm_candidates *candidates, sm_join_strategy strategy,
-                              sm_test_place expressions, size_t memory, sm_join_pipeline **out) {
+                              const sm_join_request *request, size_t memory, sm_join_pipeline **out) {
     sm_join_pipeline *p = sm_alloc_zeroed(matching->job, sizeof *p, "the join");
     if (!p) return RC_LIMIT;
     p->arena.job = matching->job;
-    sm_rc rc = sm_join_plan_make(&p->arena, problem, candidates, strategy, expressions, &p->plan);
-    if (rc == RC_OK) rc = prepare(p, matching, memory);
-    if (rc == RC_OK)
+    sm_join_request tried = *request;
+    size_t wedge_bytes = sm_workers(matching->job) * sizeof(uint32_t) * problem->catalog->vertex_count;
+    tried.avoids_wedges |= wedge_bytes > memory / 4;
+    sm_rc rc = sm_join_plan_make(&p->arena, problem, &tried, &p->plan);
+    bool has_wedges = p->plan.order.wedge_level != SM_NONE;
+    if (rc == RC_OK) rc = prepare(p, matching, memory - (has_wedges ? wedge_bytes : 0));
+    if (rc == RC_OK && (!has_wedges || has_room_for_wedges(p))) {
         *out = p;
-    else
-        sm_join_pipeline_release(p);
-    return rc;
+        return RC_OK;
+    }
+    sm_join_pipeline_release(p);
+    tried.avoids_wedges = true;
+    return rc == RC_OK ? sm_join_pipeline_create(matching, problem, &tried, memory, out) : rc;
 }
 
 void sm_join_pipeline_release(sm_join_pipeline *pipeline) {
     if (!pipeline) return;
     for (unsigned w = 0; pipeline->machines && w < sm_workers(pipeline->arena.job); w++)
         sm_machine_release(pipeline->machines[w]);
+    sm_probes_release(&pipeline->probes);
     sm_matrices_release(&pipeline->matrices);
     sm_hop_cache_release(pipeline->setup.hops);
     sm_passes_release(pipeline->passes);
@@ -185,12 +221,15 @@ static sm_rc run_pass(void *context) {
     p->root_count = is_seeded ? p->input->seeds[first].count : sm_range_size(p->roots);
     if (!p->root_count) return RC_OK;
     size_t even = p->root_count / sm_workers(job) / TASKS_PER_WORKER;
-    p->roots_per_task = p->is_parallel ? SM_MIN(even + 1, (size_t)MOST_ROOTS_PER_TASK) : p->root_count;
+    /* Each share of a hub would add up its wedges again, so hubs are kept apart by short runs instead. */
+    bool has_wedges = p->pipeline->plan.order.wedge_level != SM_NONE;
+    size_t most = has_wedges ? MOST_ROOTS_WITH_WEDGES : MOST_ROOTS_PER_TASK;
+    p->roots_per_task = p->is_parallel ? SM_MIN(even + 1, most) : p->root_count;
     p->hub_count = 0;
     /* Each share repeats the search from its root, so such roots are shared only if they are few, and at
      * once. */
     bool searches = p->pipeline->program.starts_with_search;
-    p->takes_hubs = p->shares > 1 && !searches;
+    p->takes_hubs = p->shares > 1 && !searches && !has_wedges;
     if (searches && p->shares > 1 && p->seeds && p->root_count < sm_workers(job) &&
         p->pipeline->program.branches_twice) {
         p->shares = sm_workers(job);

@@ -5,6 +5,7 @@
 #include "join/machine.h"
 #include "join/matrices.h"
 #include "join/passes.h"
+#include "join/probes.h"
 
 typedef struct {
     sm_arena arena;
@@ -13,6 +14,7 @@ typedef struct {
     sm_superrows *superrows; /* these two are NULL for lookups */
     sm_passes *passes;
     sm_matrices matrices;
+    sm_probes probes;
     sm_machine_setup setup;
     sm_machine **machines;
 } sm_join_pipeline;
@@ -20,8 +22,7 @@ typedef struct {
 /* For the star strategy, this is where the scan happens. The candidates outlast the pipeline, which keeps
  * within `memory`. */
 sm_rc sm_join_pipeline_create(const sm_matching *matching, const sm_join_problem *problem,
-                              const sm_candidates *candidates, sm_join_strategy strategy,
-                              sm_test_place expressions, size_t memory, sm_join_pipeline **out);
+                              const sm_join_request *request, size_t memory, sm_join_pipeline **out);
 void sm_join_pipeline_release(sm_join_pipeline *pipeline);
 
 /* Reports all matches for one input: in parallel, or from inside a parallel task on that worker. */

@@ -8,13 +8,30 @@ static const double VERTEX_TEST_COST = 15, WINDOW_FIND_COST = 30, BFS_START_COST
 /* For fewer leaves than this to a root, searching from both ends for each beats one search from the root. */
 static const double FEW_LEAVES = 16;
 
-sm_rc sm_join_order(sm_arena *arena, sm_join_strategy strategy, sm_join_plan *plan) {
-    const sm_join_problem *problem = plan->problem;
-    double fetch_cost =
-        (strategy == JOIN_LOOKUP ? sm_lookup_cost(arena->job) : WINDOW_FIND_COST) / SM_ENTRY_COST;
-    plan->strategy = strategy;
-    return sm_order_choose(arena, problem->catalog, problem->pattern, &problem->facts, plan->candidates,
-                           fetch_cost, &plan->order);
+/* Wedges take the place of two nodes' steps, so nothing else may have to be done for those. */
+static bool allows_wedges(const sm_join_problem *problem, const sm_join_request *request) {
+    const sm_pattern *pattern = problem->pattern;
+    bool allows = request->strategy == JOIN_STAR && !request->avoids_wedges && !pattern->ignores_repeats &&
+                  request->expressions == PLACE_SCAN;
+    for (const sm_test *test = pattern->tests; test < pattern->tests + pattern->test_count; test++)
+        if (sm_test_is_filter(test) && test->nodes.count)
+            allows &= request->candidates[test->nodes.items[0]].is_filtered;
+    for (uint32_t r = 0; r < pattern->rel_count; r++)
+        allows &= !pattern->rels[r].is_variable && !pattern->rels[r].is_needed;
+    return allows;
+}
+
+sm_rc sm_join_order(sm_arena *arena, const sm_join_problem *problem, const sm_join_request *request,
+                    sm_join_plan *out) {
+    *out =
+        (sm_join_plan){.problem = problem, .strategy = request->strategy, .candidates = request->candidates};
+    sm_estimates estimates;
+    SM_CHECK(sm_estimates_make(arena, problem->catalog, problem->pattern, &problem->facts,
+                               request->candidates, request->sampled_edges, &estimates));
+    sm_order_options options = {
+        (request->strategy == JOIN_LOOKUP ? sm_lookup_cost(arena->job) : WINDOW_FIND_COST) / SM_ENTRY_COST,
+        problem->options.counts_in_bulk, allows_wedges(problem, request)};
+    return sm_order_choose(arena, &estimates, options, &out->order);
 }
 
 static bool has_fixed_leaves(const sm_join_plan *plan, uint32_t leaf) {
@@ -70,16 +87,15 @@ static sm_leaf_source leaf_source_of(const sm_join_plan *plan, uint32_t r) {
     return has_few ? LEAVES_OTHERWISE : LEAVES_BY_BFS;
 }
 
-sm_rc sm_join_plan_make(sm_arena *arena, const sm_join_problem *problem, const sm_candidates *candidates,
-                        sm_join_strategy strategy, sm_test_place expressions, sm_join_plan *out) {
-    *out = (sm_join_plan){.problem = problem, .candidates = candidates};
-    SM_CHECK(sm_join_order(arena, strategy, out));
+sm_rc sm_join_plan_make(sm_arena *arena, const sm_join_problem *problem, const sm_join_request *request,
+                        sm_join_plan *out) {
+    SM_CHECK(sm_join_order(arena, problem, request, out));
     SM_CHECK(sm_symmetry_find(arena, problem->pattern, &problem->facts, &out->order,
                               problem->options.breaks_symmetry, &out->symmetry));
-    sm_star_request request = {
-        problem->catalog, problem->pattern,     &problem->facts,           candidates,
-        &out->order,      out->symmetry.bounds, out->symmetry.needed_rels, expressions};
-    SM_CHECK(sm_stars_decompose(arena, &request, &out->stars));
+    sm_star_request stars = {problem->catalog,          problem->pattern,    &problem->facts,
+                             request->candidates,       &out->order,         out->symmetry.bounds,
+                             out->symmetry.needed_rels, request->expressions};
+    SM_CHECK(sm_stars_decompose(arena, &stars, &out->stars));
     SM_CHECK(SM_NEW(arena, out->leaf_sources, problem->pattern->rel_count));
     for (uint32_t r = 0; r < problem->pattern->rel_count; r++)
         if (problem->pattern->rels[r].is_variable) out->leaf_sources[r] = leaf_source_of(out, r);

@@ -14,6 +14,7 @@ typedef struct {
     sm_join_strategy strategy;
     bool breaks_symmetry, counts_in_bulk, prunes, uses_matrices;
     bool single_input; /* it runs once, outside any parallel task */
+    bool is_part;      /* of a factorised count */
     uint64_t row_goal; /* about how many rows the consumer wants; 0: all */
 } sm_join_options;
 
@@ -33,6 +34,15 @@ typedef enum {
     LEAVES_BY_MATRIX,
 } sm_leaf_source;
 
+/* What a plan is made for. */
+typedef struct {
+    sm_join_strategy strategy;
+    const sm_candidates *candidates;
+    const double *sampled_edges; /* as sm_sample_edges gives them, or NULL */
+    sm_test_place expressions;   /* the earliest place for a test that is an expression */
+    bool avoids_wedges;          /* they need whole tables in memory */
+} sm_join_request;
+
 typedef struct {
     const sm_join_problem *problem;
     sm_join_strategy strategy;
@@ -49,11 +59,11 @@ static inline bool sm_reach_binds_length(const sm_join_plan *plan, uint32_t rel)
            plan->problem->facts.paths[rel].search <= FIND_IF_NEAR;
 }
 
-/* The first step of planning, given the plan's problem and candidates. */
-sm_rc sm_join_order(sm_arena *arena, sm_join_strategy strategy, sm_join_plan *plan);
-/* `expressions` is the earliest place for a test that is an expression. */
-sm_rc sm_join_plan_make(sm_arena *arena, const sm_join_problem *problem, const sm_candidates *candidates,
-                        sm_join_strategy strategy, sm_test_place expressions, sm_join_plan *out);
+/* The first step of planning: all of the plan up to its order. */
+sm_rc sm_join_order(sm_arena *arena, const sm_join_problem *problem, const sm_join_request *request,
+                    sm_join_plan *out);
+sm_rc sm_join_plan_make(sm_arena *arena, const sm_join_problem *problem, const sm_join_request *request,
+                        sm_join_plan *out);
 
 /* How many lookups take as long as the scan that would replace them. */
 double sm_lookups_worth_a_scan(const sm_job *job, const sm_join_problem *problem);

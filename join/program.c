@@ -1,5 +1,7 @@
 #include "join/program.h"
 
+#include "join/counting.h"
+
 typedef struct {
     sm_arena *arena;
     const sm_join_plan *plan;
@@ -28,30 +30,21 @@ static bool is_bound(const compiler *c, uint32_t node) {
     return c->plan->order.levels[node] <= c->level;
 }
 
-/* The nodes above a node form a chain, so the one bound last is the only one to compare with. */
-static sm_limit latest_limit(const compiler *c, uint32_t node) {
-    for (uint32_t level = SM_MIN(c->level + 1, c->plan->order.levels[node]); level--;) {
-        uint32_t above = c->plan->order.nodes[level];
-        sm_leaf_bound bound = c->plan->symmetry.bounds[sm_node_pair(c->pattern, above, node)];
-        if (bound != LEAF_ANY) return (sm_limit){above, bound == LEAF_NOT_ABOVE};
+/* The pivots that bound a node form a chain, so the one bound last is the only one to compare with. */
+static sm_limit latest_limit(const compiler *c, uint32_t node, uint32_t bound_level) {
+    for (uint32_t level = SM_MIN(bound_level + 1, c->plan->order.levels[node]); level--;) {
+        uint32_t pivot = c->plan->order.nodes[level];
+        sm_leaf_bound bound = c->plan->symmetry.bounds[sm_node_pair(c->pattern, pivot, node)];
+        if (bound != LEAF_ANY) return (sm_limit){pivot, bound};
     }
-    return (sm_limit){SM_NONE, 0};
+    return (sm_limit){SM_NONE, LEAF_ANY};
 }
 
 static sm_limit take_limit(const compiler *c, uint32_t node) {
-    sm_limit limit = latest_limit(c, node);
-    if (limit.node == c->limited_by[node]) return (sm_limit){SM_NONE, 0};
+    sm_limit limit = latest_limit(c, node, c->level);
+    if (limit.node == c->limited_by[node]) return (sm_limit){SM_NONE, LEAF_ANY};
     c->limited_by[node] = limit.node;
     return limit;
-}
-
-static bool touches(const sm_pattern_rel *rel, uint32_t node) {
-    return rel->from == node || rel->to == node;
-}
-
-static bool clash_touches(const compiler *c, const sm_clash *clash, uint32_t node) {
-    return touches(&c->pattern->rels[clash->rels[0]], node) ||
-           touches(&c->pattern->rels[clash->rels[1]], node);
 }
 
 static bool ends_are_bound(const compiler *c, uint32_t rel) {
@@ -62,7 +55,7 @@ static uint32_t add_meet(const compiler *c, uint32_t left, uint32_t right, sm_li
     for (uint32_t s = c->level_start; s < c->program->step_count; s++) {
         const sm_join_step *step = &c->program->steps[s];
         if (step->kind == STEP_MEET && step->meet.left == left && step->meet.right == right &&
-            step->meet.limit.node == limit.node && step->meet.limit.slack == limit.slack)
+            step->meet.limit.node == limit.node && step->meet.limit.bound == limit.bound)
             return step->meet.set;
     }
     bool may_mark = left >= c->pattern->node_count && left < c->level_sets;
@@ -121,13 +114,13 @@ static sm_rc add_node(const compiler *c, uint32_t node) {
                            .may_repeat = c->repeats[node]};
     for (uint32_t level = 0; level < c->level; level++) {
         size_t pair = sm_node_pair(c->pattern, c->plan->order.nodes[level], node);
-        if (c->facts->apartness[pair] == KEEP_APART && c->plan->symmetry.bounds[pair] != LEAF_BELOW)
+        if (c->facts->apartness[pair] == KEEP_APART && !sm_bound_is_strict(c->plan->symmetry.bounds[pair]))
             SM_CHECK(sm_indexes_add(c->arena, &step->apart, c->plan->order.nodes[level]));
     }
     for (uint32_t i = 0; i < c->facts->clash_count; i++) {
         const sm_clash *clash = &c->facts->clashes[i];
-        if (clash->by_ends && clash_touches(c, clash, node) && ends_are_bound(c, clash->rels[0]) &&
-            ends_are_bound(c, clash->rels[1]))
+        if (clash->by_ends && sm_clash_touches(c->pattern, clash, node) &&
+            ends_are_bound(c, clash->rels[0]) && ends_are_bound(c, clash->rels[1]))
             SM_CHECK(sm_indexes_add(c->arena, &step->clashes, i));
     }
     return RC_OK;
@@ -143,7 +136,8 @@ static uint32_t add_row(const compiler *c, uint32_t r) {
     sm_row_step row = {link->root, link->leaf_class, c->program->set_count++, 1, may_be_cut};
     /* Degree pruning: relationships of one scope take an entry each. */
     uint32_t scope = c->pattern->rels[r].scope;
-    bool prunes = c->plan->problem->options.prunes && !may_be_cut && scope != SM_NONE;
+    bool prunes =
+        c->plan->problem->options.prunes && !may_be_cut && scope != SM_NONE && !c->pattern->may_share;
     for (uint32_t other = 0; prunes && other < c->pattern->rel_count; other++) {
         const sm_link *twin = &c->plan->stars.links[other];
         row.least += other != r && twin->root == link->root && twin->leaf_class == link->leaf_class &&
@@ -198,9 +192,20 @@ static bool takes_test(const compiler *c, uint32_t t, sm_test_place place) {
     return c->is_test_placed[t] = true;
 }
 
+static void add_test(const compiler *c, uint32_t t) {
+    const sm_test *test = &c->pattern->tests[t];
+    if (!test->is_probe) {
+        add_step(c, STEP_TEST)->test = test;
+        return;
+    }
+    uint32_t from = test->left.index, to = test->right.index;
+    bool is_forward = c->plan->order.levels[from] <= c->plan->order.levels[to];
+    add_step(c, STEP_PROBE)->probe = (sm_probe_step){t, is_forward ? from : to, is_forward ? to : from};
+}
+
 static void add_ready_tests(const compiler *c, sm_test_place place) {
     for (uint32_t t = 0; t < c->pattern->test_count; t++)
-        if (takes_test(c, t, place)) add_step(c, STEP_TEST)->test = &c->pattern->tests[t];
+        if (takes_test(c, t, place)) add_test(c, t);
 }
 
 static uint32_t payload_index(const compiler *c, uint32_t rel, uint32_t key) {
@@ -322,86 +327,33 @@ static sm_rc add_searches(const compiler *c, search_time time) {
     return RC_OK;
 }
 
-static bool binds_needed(const compiler *c, const sm_join_step *step) {
+bool sm_step_binds_needed(const sm_join_plan *plan, const sm_join_step *step) {
     if (step->kind == STEP_BFS || step->kind == STEP_COLUMN) return step->path.by_distance;
     if (step->kind == STEP_WALK || step->kind == STEP_SEARCH)
-        return c->pattern->rels[step->path.rel].is_needed;
-    return (step->kind == STEP_NODE && c->plan->symmetry.needed_nodes[step->node.node]) ||
-           (step->kind == STEP_EDGE && c->plan->symmetry.needed_rels[step->edge.rel]);
+        return plan->problem->pattern->rels[step->path.rel].is_needed;
+    return (step->kind == STEP_NODE && plan->symmetry.needed_nodes[step->node.node]) ||
+           (step->kind == STEP_EDGE && plan->symmetry.needed_rels[step->edge.rel]);
 }
 
 static void mark_reporting(const compiler *c) {
     sm_join_step *step = c->program->steps + c->program->step_count;
-    while (step > c->program->steps && !binds_needed(c, step - 1))
+    while (step > c->program->steps && !sm_step_binds_needed(c->plan, step - 1))
         (--step)->settles = c->pattern->ignores_repeats;
     if (step > c->program->steps) step[-1].reports = true;
 }
 
-static sm_meet_step *meet_that_makes(const compiler *c, uint32_t set) {
-    for (sm_join_step *step = c->program->steps; step < c->program->steps + c->program->step_count; step++)
-        if ((step->kind == STEP_MEET || step->kind == STEP_SIEVE) && step->meet.set == set)
-            return &step->meet;
-    return NULL;
-}
-
-/* Such a search is needed only when the leaf is the root. */
-static bool searches_cycle(const compiler *c, const sm_join_step *step) {
-    return step->kind == STEP_SEARCH && step->path.search == FIND_IF_NEAR &&
-           c->pattern->rels[step->path.rel].least_hops == 1 && !binds_needed(c, step);
-}
-
-static bool can_count(const compiler *c, const sm_node_step *last) {
-    if (!c->plan->problem->options.counts_in_bulk || c->plan->symmetry.needed_nodes[last->node]) return false;
-    /* A ROW has an entry for each edge, but an intersection forgets how many there were. */
-    if (last->may_repeat && meet_that_makes(c, last->set)) return false;
-    if (last->set < c->pattern->node_count || (last->set == SM_NONE && c->plan->candidates[last->node].bits))
-        return false;
-    for (const sm_join_step *step = &c->program->steps[c->level_start + 1]; step->kind != STEP_EMIT; step++) {
-        if (searches_cycle(c, step)) continue;
-        if (step->kind != STEP_EDGE) return false;
-        if (step->edge.is_listed && (step->edge.leaf == last->node || binds_needed(c, step))) return false;
+/* The wedges' ROW is never run; it is there to be given a window. */
+static sm_rc add_wedges(compiler *c) {
+    const sm_order *order = &c->plan->order;
+    uint32_t far = order->nodes[order->tail], middle = order->nodes[order->tail + 1];
+    add_step(c, STEP_WEDGES)->wedge_limit = latest_limit(c, far, order->wedge_level);
+    c->program->wedge_set = c->sets[middle];
+    for (c->level = order->tail; c->level < c->pattern->node_count; c->level++) {
+        c->level_start = c->program->step_count;
+        SM_CHECK(add_node(c, order->nodes[c->level]));
     }
-    return true;
-}
-
-static sm_rc find_specials(const compiler *c, sm_node_step *last) {
-    uint32_t node = last->node;
-    for (uint32_t i = 0; i < last->apart.count; i++)
-        SM_CHECK(sm_indexes_add(c->arena, &last->specials, last->apart.items[i]));
-    for (const sm_join_step *step = &c->program->steps[c->level_start]; step->kind != STEP_EMIT; step++)
-        if (searches_cycle(c, step)) SM_CHECK(sm_indexes_add(c->arena, &last->specials, step->path.root));
-    sm_limit limit = latest_limit(c, node);
-    if (limit.slack) SM_CHECK(sm_indexes_add(c->arena, &last->specials, limit.node));
-    for (uint32_t i = 0; i < c->facts->clash_count; i++) {
-        const sm_clash *clash = &c->facts->clashes[i];
-        if (!clash_touches(c, clash, node)) continue;
-        SM_CHECK(sm_indexes_add(c->arena, &last->own_clashes, i));
-        for (const sm_overlay *overlay = clash->overlays; overlay < clash->overlays + clash->overlay_count;
-             overlay++)
-            for (int end = 0; end < 2; end++)
-                if ((overlay->a[end] == node) != (overlay->b[end] == node))
-                    SM_CHECK(
-                        sm_indexes_add(c->arena, &last->specials, overlay->a[end] + overlay->b[end] - node));
-    }
-    return RC_OK;
-}
-
-static bool has_other_reader(const compiler *c, const sm_node_step *last) {
-    for (const sm_join_step *step = c->program->steps; step < c->program->steps + c->level_start; step++)
-        if ((step->kind == STEP_NODE && step->node.set == last->set) ||
-            ((step->kind == STEP_MEET || step->kind == STEP_SIEVE) && step->meet.left == last->set))
-            return true;
-    return false;
-}
-
-static sm_rc count_last_node(const compiler *c) {
-    sm_node_step *last = &c->program->steps[c->level_start].node;
-    if (!(last->is_counted = can_count(c, last))) return RC_OK;
-    SM_CHECK(find_specials(c, last));
-    sm_meet_step *meet = meet_that_makes(c, last->set);
-    if (meet)
-        meet->size_only = last->has_size_only = !last->specials.count && !last->own_clashes.count &&
-                                                last->limit.node == SM_NONE && !has_other_reader(c, last);
+    for (uint32_t r = 0; r < c->pattern->rel_count; r++)
+        if (c->plan->stars.links[r].root == middle) add_row(c, r);
     return RC_OK;
 }
 
@@ -411,10 +363,12 @@ static void find_closing_loops(const compiler *c) {
         if (step->kind != STEP_NODE || step[1].kind != STEP_ROW || step[2].kind != STEP_MEET) continue;
         const sm_meet_step *meet = &step[2].meet;
         node->closes = step != c->program->steps && !step[1].row.may_be_cut &&
-                       meet->right == step[1].row.set && meet->left != meet->right && !node->clashes.count;
+                       meet->right == step[1].row.set && meet->left != meet->right &&
+                       meet->right != c->program->wedge_set && !node->clashes.count;
         node->sums_meets = node->closes && meet->size_only && step[3].kind == STEP_NODE &&
-                           step[3].node.has_size_only && step[4].kind == STEP_EMIT && !step->reports &&
-                           !step->settles && !c->plan->symmetry.allows_ties;
+                           step[3].node.has_size_only && step[3].node.set == meet->set &&
+                           step[4].kind == STEP_EMIT && !step->reports && !step->settles &&
+                           !c->plan->symmetry.allows_ties;
     }
 }
 
@@ -431,9 +385,10 @@ static void find_branching(const compiler *c) {
 sm_rc sm_program_compile(sm_arena *arena, const sm_join_plan *plan, const bool *may_be_cut, sm_program *out) {
     const sm_pattern *pattern = plan->problem->pattern;
     uint32_t nodes = pattern->node_count, rels = pattern->rel_count;
-    *out = (sm_program){.plan = plan, .set_count = nodes};
+    bool has_wedges = plan->order.wedge_level != SM_NONE;
+    *out = (sm_program){.plan = plan, .set_count = nodes, .wedge_set = SM_NONE};
     compiler c = {arena, plan, pattern, &plan->problem->facts, may_be_cut, .program = out};
-    SM_CHECK(SM_NEW(arena, out->steps, 2 * (size_t)nodes + 3 * (size_t)rels + pattern->test_count + 1));
+    SM_CHECK(SM_NEW(arena, out->steps, 2 * (size_t)nodes + 3 * (size_t)rels + pattern->test_count + 2));
     SM_CHECK(SM_NEW(arena, c.sets, nodes));
     SM_CHECK(SM_NEW(arena, c.bit_sets, nodes));
     SM_CHECK(SM_NEW(arena, c.limited_by, nodes));
@@ -445,7 +400,7 @@ sm_rc sm_program_compile(sm_arena *arena, const sm_join_plan *plan, const bool *
         c.sets[n] = pattern->nodes[n].is_seeded ? n : SM_NONE;
         c.bit_sets[n] = c.limited_by[n] = SM_NONE;
     }
-    for (uint32_t level = 0; level < nodes; level++) {
+    for (uint32_t level = 0; level < (has_wedges ? plan->order.tail : nodes); level++) {
         c.level_start = out->step_count;
         c.level_sets = out->set_count;
         finish_set(&c, plan->order.nodes[level]);
@@ -458,13 +413,14 @@ sm_rc sm_program_compile(sm_arena *arena, const sm_join_plan *plan, const bool *
         SM_CHECK(add_tested_edges(&c));
         SM_CHECK(add_searches(&c, SEARCH_EARLY));
     }
+    if (has_wedges) SM_CHECK(add_wedges(&c));
     SM_CHECK(add_remaining_edges(&c));
     SM_CHECK(add_searches(&c, SEARCH_LATE));
     SM_CHECK(add_searches(&c, SEARCH_LAST));
     add_ready_tests(&c, PLACE_LAST);
     add_step(&c, STEP_EMIT);
     mark_reporting(&c);
-    SM_CHECK(count_last_node(&c));
+    SM_CHECK(sm_program_count_tail(arena, out));
     find_closing_loops(&c);
     find_branching(&c);
     return RC_OK;

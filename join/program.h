@@ -17,13 +17,15 @@ typedef enum {
     STEP_SIEVE,  /* a MEET of a list, `left`, with bits */
     STEP_WALK,   /* a loop over the paths from the root, with each end as a set of one */
     STEP_SEARCH, /* a loop over the paths between the bound ends */
+    STEP_PROBE,
+    STEP_WEDGES, /* counts the nodes of the two NODE steps after it; the ROW after those joins them */
     STEP_EMIT,
 } sm_join_step_kind;
 
-/* Keeps the vertices below that of `node`, plus `slack`. */
+/* Keeps the vertices that lie so to that of `node`. */
 typedef struct {
     uint32_t node; /* SM_NONE: no limit */
-    uint32_t slack;
+    sm_leaf_bound bound;
 } sm_limit;
 
 /* Compares two payloads of bound edges. */
@@ -47,11 +49,13 @@ typedef struct {
     /* A ROW and a MEET of it come next, and most vertices end there, so the loop runs them itself. With
      * `sums_meets` nothing is left after them but to add up the sizes. */
     bool closes, sums_meets;
-    /* The last node is counted, not bound: it takes the vertex SM_NONE, once, with the set's size as weight.
-     * Only the vertices of `specials`, with which coinciding matters, are bound one by one. */
+    /* A node at the end is counted, not bound: it takes the vertex SM_NONE, once, with the set's size as
+     * weight. Only the vertices of `specials`, with which coinciding matters, are bound one by one. */
     bool is_counted, has_size_only;
     sm_indexes specials;
     sm_indexes own_clashes; /* if one of these is live whatever the vertex, nothing is counted */
+    /* Counted twins draw from one set without replacement, so those before it have taken some. */
+    uint32_t twin_count, taken_by_twins;
 } sm_node_step;
 
 /* Fetches the set of a class for a bound root. A long one comes in pieces, and then this is a loop too: each
@@ -86,6 +90,11 @@ typedef struct {
     sm_word_test *word_tests;
 } sm_edge_step;
 
+/* A test that is a probe. If it follows its leaf's counted NODE, that step applies it to the count. */
+typedef struct {
+    uint32_t test, root, leaf;
+} sm_probe_step;
+
 /* The steps of a variable-length relationship. */
 typedef struct {
     uint32_t rel, root, leaf;
@@ -106,6 +115,8 @@ typedef struct {
         const sm_test *test;
         sm_edge_step edge;
         sm_path_step path;
+        sm_probe_step probe;
+        sm_limit wedge_limit; /* on the far node, as far as it is known at the apex */
     };
 } sm_join_step;
 
@@ -115,8 +126,11 @@ typedef struct {
     sm_join_step *steps;
     uint32_t set_count;      /* set n is the seeds of node n */
     bool starts_with_search; /* a BFS or WALK comes before the second node */
+    uint32_t wedge_set;      /* the middle's, or SM_NONE */
     bool branches_twice;     /* more sets are fetched or searched for after that node */
 } sm_program;
+
+bool sm_step_binds_needed(const sm_join_plan *plan, const sm_join_step *step);
 
 /* `may_be_cut` is by class. */
 sm_rc sm_program_compile(sm_arena *arena, const sm_join_plan *plan, const bool *may_be_cut, sm_program *out);

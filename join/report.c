@@ -8,11 +8,6 @@ typedef struct {
 
 enum { IMAGES_BETWEEN_CHECKS = 4096 };
 
-sm_rc sm_machine_overflow(const sm_machine *machine) {
-    return sm_fail(machine->setup->matching->job, RC_QUERY, NULL,
-                   "integer overflow: the number of matches does not fit in 64 bits");
-}
-
 static sm_rc count_image(void *context, const sm_binding *image) {
     (void)image;
     image_visit *visit = context;
@@ -41,7 +36,7 @@ static sm_rc walk_images(image_visit *visit, uint32_t rel_count, sm_rc (*each)(v
 sm_rc sm_machine_count_images(sm_machine *machine, uint64_t *out) {
     *out = machine->plan->symmetry.factor;
     if (!sm_symmetry_has_tie(&machine->plan->symmetry, machine->nodes))
-        return *out ? RC_OK : sm_machine_overflow(machine);
+        return *out ? RC_OK : sm_fail_overflow(machine->arena.job);
     image_visit visit = {.machine = machine};
     SM_CHECK(walk_images(&visit, 0, count_image));
     *out = visit.visited;
@@ -52,7 +47,7 @@ sm_rc sm_machine_report(sm_machine *machine) {
     const sm_pattern *pattern = machine->plan->problem->pattern;
     unsigned __int128 gathered = pattern->ignores_repeats ? 1 : machine->gathered;
     machine->gathered = 0;
-    if (gathered > UINT64_MAX) return sm_machine_overflow(machine);
+    if (gathered > UINT64_MAX) return sm_fail_overflow(machine->arena.job);
     const sm_tester *tester = &machine->tester;
     if (!machine->plan->symmetry.is_expanded)
         return tester->host->emit(tester->host, tester->worker, &tester->binding, (uint64_t)gathered);

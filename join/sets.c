@@ -64,6 +64,19 @@ sm_rc sm_set_meet_lopsided(sm_machine *machine, const sm_meet_step *step, const 
     return RC_OK;
 }
 
+sm_rc sm_count_common(sm_machine *machine, sm_slice set, sm_slice list, uint64_t *out) {
+    const sm_kernels *kernels = machine->kernels;
+    sm_slice small = set.count < list.count ? set : list, large = set.count < list.count ? list : set;
+    machine->fuel -= (int64_t)(small.count / 8);
+    if (large.count <= kernels->gallop_ratio * small.count) {
+        *out = kernels->count_pairs(list.ids, list.count, set.ids, set.count);
+        return RC_OK;
+    }
+    SM_CHECK(sm_set_reserve(machine, &machine->common, small.count + 1, 0));
+    *out = kernels->gallop(small.ids, small.count, large.ids, large.count, machine->common.buffer.ids);
+    return RC_OK;
+}
+
 sm_rc sm_set_fetch_bits(sm_machine *machine, const sm_path_step *step, bool *has_any) {
     const sm_bit_window *window = machine->setup->bit_windows[step->rel];
     sm_set *set = &machine->sets[step->set];

@@ -37,6 +37,13 @@ static sm_rc find_orbit(sm_arena *arena, sm_automorphism_search *search, const s
     return RC_OK;
 }
 
+/* Ordering the nodes that are counted would make the join bind them, and ordering a wedge's middle after its
+ * apex would stop the wedges from being reused. */
+static uint32_t pivot_levels(const sm_pattern *pattern, const sm_order *order) {
+    return order->wedge_level == SM_NONE ? SM_MIN(order->tail, pattern->node_count - 1)
+                                         : order->wedge_level + 1;
+}
+
 static sm_rc find_orbits(sm_arena *arena, const sm_pattern *pattern, const sm_facts *facts,
                          const sm_order *order, sm_symmetry *out) {
     /* A tree gains little from ordering its nodes, and would lose the counting of its leaves to ties or to
@@ -44,13 +51,15 @@ static sm_rc find_orbits(sm_arena *arena, const sm_pattern *pattern, const sm_fa
     bool is_cyclic, gave_up = false;
     SM_CHECK(has_cycle(arena, pattern, &is_cyclic));
     sm_automorphism_search *search;
-    SM_CHECK(sm_automorphism_search_create(arena, pattern, facts, !is_cyclic, &search));
+    SM_CHECK(sm_automorphism_search_create(arena, pattern, facts, !is_cyclic || order->wedge_level != SM_NONE,
+                                           &search));
     SM_CHECK(SM_NEW(arena, out->orbits, pattern->node_count));
-    for (uint32_t level = 0; level + 1 < pattern->node_count && !gave_up; level++) {
+    for (uint32_t level = 0; level < pivot_levels(pattern, order) && !gave_up; level++) {
         sm_orbit *orbit = &out->orbits[out->orbit_count];
         SM_CHECK(find_orbit(arena, search, pattern, facts, order->nodes + level, pattern->node_count - level,
                             orbit, &gave_up));
-        out->orbit_count += !gave_up && orbit->count > 1 && (is_cyclic || !orbit->allows_ties);
+        out->orbit_count += !gave_up && orbit->count > 1 &&
+                            (!orbit->allows_ties || (is_cyclic && order->wedge_level == SM_NONE));
         sm_automorphism_fix(search, order->nodes[level]);
     }
     return RC_OK;
@@ -79,6 +88,22 @@ static void find_needed(const sm_pattern *pattern, sm_symmetry *out) {
         out->needed_nodes[n] = (out->needed_nodes[n] && out->is_expanded) || pattern->nodes[n].is_needed;
 }
 
+static bool are_joined(const sm_pattern *pattern, uint32_t a, uint32_t b) {
+    for (const sm_pattern_rel *rel = pattern->rels; rel < pattern->rels + pattern->rel_count; rel++)
+        if ((rel->from == a && rel->to == b) || (rel->from == b && rel->to == a)) return true;
+    return false;
+}
+
+/* The first orbit is one edge, whose ends' whole lists are intersected. */
+static bool meets_whole_lists(const sm_pattern *pattern, const sm_symmetry *symmetry) {
+    if (!symmetry->orbit_count || symmetry->orbits->count != 2) return false;
+    const uint32_t *ends = symmetry->orbits->members;
+    for (uint32_t n = 0; n < pattern->node_count; n++)
+        if (are_joined(pattern, ends[0], n) && are_joined(pattern, ends[1], n))
+            return are_joined(pattern, ends[0], ends[1]);
+    return false;
+}
+
 sm_rc sm_symmetry_find(sm_arena *arena, const sm_pattern *pattern, const sm_facts *facts,
                        const sm_order *order, bool is_enabled, sm_symmetry *out) {
     *out = (sm_symmetry){.factor = 1};
@@ -86,13 +111,15 @@ sm_rc sm_symmetry_find(sm_arena *arena, const sm_pattern *pattern, const sm_fact
     SM_CHECK(SM_NEW(arena, out->needed_nodes, pattern->node_count));
     SM_CHECK(SM_NEW(arena, out->needed_rels, pattern->rel_count));
     if (is_enabled && pattern->node_count > 1) SM_CHECK(find_orbits(arena, pattern, facts, order, out));
+    out->starts_at_hubs = order->wedge_level != SM_NONE || meets_whole_lists(pattern, out);
+    static const uint8_t bounds[2][2] = {{LEAF_BELOW, LEAF_NOT_ABOVE}, {LEAF_ABOVE, LEAF_NOT_BELOW}};
     for (uint32_t o = 0; o < out->orbit_count; o++) {
         const sm_orbit *orbit = &out->orbits[o];
         if (__builtin_mul_overflow(out->factor, orbit->count, &out->factor)) out->factor = 0;
         out->allows_ties |= orbit->allows_ties;
         for (uint32_t i = 1; i < orbit->count; i++)
             out->bounds[sm_node_pair(pattern, orbit->members[0], orbit->members[i])] =
-                orbit->allows_ties ? LEAF_NOT_ABOVE : LEAF_BELOW;
+                bounds[out->starts_at_hubs][orbit->allows_ties];
     }
     find_needed(pattern, out);
     return RC_OK;

@@ -1,7 +1,9 @@
 /* Symmetry breaking, along a chain of stabilizers: in join order, each node takes the greatest vertex of its
- * orbit and is then held fixed. Ids descend by degree, so the join starts at the quiet end of each match.
- * The matches that this leaves out are restored by multiplying, or by applying one map from each orbit.
- * Where nodes of an orbit can coincide, a match belongs to the first member that holds the greatest vertex.
+ * orbit and is then held fixed. Ids descend by degree, so the join starts at the quiet end of each match, and
+ * every list is cut to the few busier neighbours. Where lists stay whole, it takes the least vertex instead,
+ * so that the long list is the one that is fetched once. The matches that this leaves out are restored by
+ * multiplying, or by applying one map from each orbit. Where nodes of an orbit can coincide, a match belongs
+ * to the first member that holds that vertex.
  */
 #ifndef SM_SYMMETRY_H
 #define SM_SYMMETRY_H
@@ -21,7 +23,7 @@ typedef struct {
     sm_orbit *orbits;
     uint8_t *bounds; /* an sm_leaf_bound for each pair of nodes */
     uint64_t factor; /* how many matches each one without a tie stands for; 0 if that overflows */
-    bool allows_ties;
+    bool allows_ties, starts_at_hubs;
     bool is_expanded;                 /* the maps move needed elements, so each image is reported */
     bool *needed_nodes, *needed_rels; /* the pattern's, and what the maps put in their place */
 } sm_symmetry;

@@ -108,6 +108,18 @@ static bool labels_can_meet(const sm_catalog *catalog, sm_indexes a, sm_indexes 
     return false;
 }
 
+/* Two steps along one type cannot lead back to the start unless it has mutual pairs or loops. */
+static void separate_two_steps(const deriver *d, const sm_pattern_rel *first) {
+    if (first->is_variable || !first->is_directed || first->types.count != 1) return;
+    const sm_type_info *type = &d->catalog->types[first->types.items[0]];
+    const sm_pattern_rel *rels = d->pattern->rels;
+    for (const sm_pattern_rel *next = rels;
+         !type->has_mutual && !type->has_loops && next < rels + d->pattern->rel_count; next++)
+        if (!next->is_variable && next->is_directed && next->from == first->to &&
+            sm_indexes_match(next->types, first->types))
+            set_apart(d, first->from, next->to, ALWAYS_APART);
+}
+
 static void find_apart_nodes(const deriver *d) {
     const sm_pattern *pattern = d->pattern;
     for (uint32_t a = 0; a < pattern->node_count; a++) {
@@ -121,6 +133,7 @@ static void find_apart_nodes(const deriver *d) {
     for (uint32_t r = 0; r < pattern->rel_count; r++)
         if (!can_return(d->catalog, &pattern->rels[r]))
             set_apart(d, pattern->rels[r].from, pattern->rels[r].to, ALWAYS_APART);
+    for (uint32_t r = 0; r < pattern->rel_count; r++) separate_two_steps(d, &pattern->rels[r]);
 }
 
 static bool may_repeat(const sm_catalog *catalog, const sm_pattern_rel *rel) {
@@ -133,7 +146,7 @@ static bool may_repeat(const sm_catalog *catalog, const sm_pattern_rel *rel) {
 static sm_clash clash_of(const deriver *d, uint32_t r, uint32_t s) {
     const sm_pattern_rel *x = &d->pattern->rels[r], *y = &d->pattern->rels[s];
     sm_clash clash = {.rels = {r, s}, .by_ends = !d->facts->may_repeat[r] && !d->facts->may_repeat[s]};
-    if (x->is_variable || y->is_variable || !sm_rels_compete(x, y)) return clash;
+    if (x->is_variable || y->is_variable || !sm_rels_must_differ(d->pattern, r, s)) return clash;
     const sm_overlay overlays[] = {{{x->from, x->to}, {y->from, y->to}},
                                    {{x->from, x->to}, {y->to, y->from}}};
     for (int i = 0; i < (x->is_directed && y->is_directed ? 1 : 2); i++) {
@@ -193,4 +206,15 @@ sm_rc sm_facts_derive(sm_arena *arena, const sm_catalog *catalog, const sm_patte
     SM_CHECK(SM_NEW(arena, out->clashes, out->clash_count));
     list_clashes(&d, out->clashes);
     return sm_facts_choose_path_methods(arena, pattern, out);
+}
+
+bool sm_clash_touches(const sm_pattern *pattern, const sm_clash *clash, uint32_t node) {
+    const sm_pattern_rel *x = &pattern->rels[clash->rels[0]], *y = &pattern->rels[clash->rels[1]];
+    return x->from == node || x->to == node || y->from == node || y->to == node;
+}
+
+bool sm_nodes_interfere(const sm_pattern *pattern, const sm_facts *facts, uint32_t a, uint32_t b) {
+    for (const sm_clash *clash = facts->clashes; clash < facts->clashes + facts->clash_count; clash++)
+        if (sm_clash_touches(pattern, clash, a) && sm_clash_touches(pattern, clash, b)) return true;
+    return facts->apartness[sm_node_pair(pattern, a, b)] == KEEP_APART;
 }

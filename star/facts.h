@@ -59,6 +59,11 @@ sm_rc sm_facts_derive(sm_arena *arena, const sm_catalog *catalog, const sm_patte
 /* The last part of deriving them. */
 sm_rc sm_facts_choose_path_methods(sm_arena *arena, const sm_pattern *pattern, sm_facts *facts);
 
+bool sm_clash_touches(const sm_pattern *pattern, const sm_clash *clash, uint32_t node);
+/* Whether the choice of one can rule out a choice of the other, other than by an edge between them or a test.
+ */
+bool sm_nodes_interfere(const sm_pattern *pattern, const sm_facts *facts, uint32_t a, uint32_t b);
+
 static inline bool sm_clash_is_live(const sm_clash *clash, const sm_vertex *nodes) {
     for (uint32_t i = 0; i < clash->overlay_count; i++) {
         const sm_overlay *overlay = &clash->overlays[i];

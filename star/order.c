@@ -1,182 +1,253 @@
 /* From each promising start, grows an order greedily by the fewest partial matches, and keeps the cheapest.
- * Estimates treat the edges as random, apart from the skew of the degrees. */
+ */
 #include "star/order.h"
 
 #include <math.h>
 
-enum { MOST_STARTS = 32 };
-static const double HUGE_ESTIMATE = 1e100;
+enum { MOST_STARTS = 32, MOST_NODES_FOR_WEDGES = 12 };
+static const double BINDING_COST = 3, WEDGE_COST = 0.5, MEET_COST = 0.5;
+/* The first node's lists are fetched in order. */
+static const double ORDERED_LOOKUP_SHARE = 0.25;
 
 typedef struct {
+    const sm_estimates *e;
     const sm_pattern *pattern;
-    double lookup_cost;
-    sm_indexes *incident; /* by node: its relationships */
-    double *sizes;        /* by node: its candidates */
-    double *domains;      /* by node: the vertices that its edges spread over */
-    double *edges;        /* by relationship */
-    double (
-        *skews)[2]; /* by relationship and end: how much busier a vertex is for being reached by an edge */
-} estimator;
+    sm_order_options options;
+    bool *is_countable; /* by node, as far as it alone decides */
+    double *meet_costs; /* by level */
+    sm_order *order;
+} orderer;
 
-double sm_estimate_walks(const sm_catalog *catalog, const sm_pattern_rel *rel) {
-    enum { MOST_HOPS_ESTIMATED = 24 };
-    double edges = 0, squares = 0, vertices = 1;
-    for (uint32_t i = 0; i < rel->types.count; i++) {
-        const sm_type_info *type = &catalog->types[rel->types.items[i]];
-        edges += (double)type->edges * (rel->is_directed ? 1 : 2);
-        double spread =
-            sqrt(type->streams[DIRECTION_OUT].squared_degrees * type->streams[DIRECTION_IN].squared_degrees);
-        squares += spread * (rel->is_directed ? 1 : 4);
-        vertices = SM_MAX(vertices, (double)SM_MAX(type->streams[0].vertices, type->streams[1].vertices));
+/* The chance that the bound end of a relationship has an edge to a given candidate of the other. */
+static double link_chance(const orderer *o, uint32_t r, uint32_t bound) {
+    const sm_pattern_rel *rel = &o->pattern->rels[r];
+    const uint32_t *levels = o->order->levels;
+    double skew = 1;
+    for (uint32_t i = 0; i < o->e->incident[bound].count; i++) {
+        const sm_pattern_rel *arrival = &o->pattern->rels[o->e->incident[bound].items[i]];
+        if (levels[sm_other_end(arrival, bound)] >= levels[bound]) continue;
+        /* The degrees of different types agree only in part. */
+        double own = o->e->skews[r][bound == rel->to];
+        skew = SM_MAX(skew, sm_indexes_overlap(arrival->types, rel->types) ? own : sqrt(own));
     }
-    /* Past the first hop a walk prefers busy vertices; a hub is taken to be one in both directions. */
-    double degree = edges / vertices, growth = edges ? squares / edges : 0, walks = degree, total = 1;
-    for (uint32_t hop = 1; hop <= SM_MIN(rel->most_hops, (uint32_t)MOST_HOPS_ESTIMATED);
-         hop++, walks *= growth)
-        total += walks;
-    return SM_MIN(total, HUGE_ESTIMATE);
-}
-
-static void estimate_rel(const estimator *e, const sm_catalog *catalog, uint32_t r) {
-    const sm_pattern_rel *rel = &e->pattern->rels[r];
-    if (rel->is_variable) {
-        e->skews[r][0] = e->skews[r][1] = 1;
-        e->edges[r] = sm_estimate_walks(catalog, rel) * SM_MAX(e->domains[rel->from], e->domains[rel->to]);
-        return;
-    }
-    double edges = 0, squares[2] = {0, 0};
-    for (uint32_t i = 0; i < rel->types.count; i++) {
-        const sm_type_info *type = &catalog->types[rel->types.items[i]];
-        edges += (double)type->edges;
-        for (int end = 0; end < 2; end++) squares[end] += type->streams[end].squared_degrees;
-    }
-    for (int end = 0; end < 2; end++) {
-        double mean = edges / e->domains[end ? rel->to : rel->from];
-        /* The root: degrees of different streams agree only in part. */
-        e->skews[r][end] = sqrt(SM_MAX(1, squares[end] / edges / SM_MAX(1, mean)));
-    }
-    e->edges[r] = edges * (rel->is_directed ? 1 : 2);
-}
-
-static sm_rc estimator_init(estimator *e, sm_arena *arena, const sm_catalog *catalog, const sm_facts *facts,
-                            const sm_candidates *candidates) {
-    const sm_pattern *pattern = e->pattern;
-    SM_CHECK(SM_NEW(arena, e->incident, pattern->node_count));
-    SM_CHECK(SM_NEW(arena, e->sizes, pattern->node_count));
-    SM_CHECK(SM_NEW(arena, e->domains, pattern->node_count));
-    SM_CHECK(SM_NEW(arena, e->edges, pattern->rel_count));
-    SM_CHECK(SM_NEW(arena, e->skews, pattern->rel_count));
-    for (uint32_t n = 0; n < pattern->node_count; n++) {
-        e->domains[n] = sm_range_size(facts->domains[n]);
-        double share = e->domains[n] / sm_range_size(candidates[n].range);
-        e->sizes[n] = pattern->nodes[n].is_seeded ? 1 : SM_MAX(candidates[n].count * share, 1.01);
-    }
-    for (uint32_t r = 0; r < pattern->rel_count; r++) {
-        estimate_rel(e, catalog, r);
-        SM_CHECK(sm_indexes_add(arena, &e->incident[pattern->rels[r].from], r));
-        SM_CHECK(sm_indexes_add(arena, &e->incident[pattern->rels[r].to], r));
-    }
-    for (uint32_t t = 0; t < pattern->test_count; t++) {
-        const sm_test *test = &pattern->tests[t];
-        if (test->rels.count == 1 && !test->nodes.count)
-            e->edges[test->rels.items[0]] *= sm_test_selectivity(test);
-    }
-    return RC_OK;
+    return SM_MIN(1, skew * o->e->densities[r]);
 }
 
 typedef struct {
     uint32_t links; /* relationships to bound nodes */
     uint32_t open;  /* relationships to unbound ones */
     double growth;  /* partial matches after binding it, for each one before */
+    double meets; /* the entries that its intersections handle, over all partial matches */
 } extension;
 
-static extension extend(const estimator *e, const uint32_t *levels, uint32_t node) {
-    extension x = {.growth = e->sizes[node]};
-    for (uint32_t i = 0; i < e->incident[node].count; i++) {
-        uint32_t r = e->incident[node].items[i];
-        const sm_pattern_rel *rel = &e->pattern->rels[r];
-        uint32_t other = sm_other_end(rel, node);
+static extension extend(const orderer *o, uint32_t node) {
+    extension x = {.growth = o->e->sizes[node]};
+    uint32_t latest = 0;
+    double shortest = INFINITY;
+    for (uint32_t i = 0; i < o->e->incident[node].count; i++) {
+        uint32_t r = o->e->incident[node].items[i], other = sm_other_end(&o->pattern->rels[r], node);
         if (other == node) continue;
-        if (levels[other] == SM_NONE) {
+        if (o->order->levels[other] == SM_NONE) {
             x.open++;
             continue;
         }
-        double skew = levels[other] ? e->skews[r][other == rel->to] : 1;
-        x.growth *= SM_MIN(1, skew * e->edges[r] / e->domains[other] / e->domains[node]);
-        x.links++;
+        double chance = link_chance(o, r, other);
+        shortest = SM_MIN(shortest, chance * o->e->sizes[node]);
+        latest = SM_MAX(latest, o->order->levels[other]);
+        /* What is in one list is a busy vertex, and so more likely to be in the next. */
+        x.growth *= x.links++ ? SM_MIN(1, chance * sqrt(o->e->skews[r][node == o->pattern->rels[r].to])) : chance;
     }
+    if (x.links > 1) x.meets = o->order->rows[latest] * shortest;
     return x;
 }
 
 /* A node that leads nowhere waits for the end, where it is counted or at least multiplies nothing. */
-static bool is_better(const estimator *e, uint32_t node, extension x, uint32_t rival, extension y) {
-    const sm_pattern_node *nodes = e->pattern->nodes;
+static bool is_better(const orderer *o, uint32_t node, extension x, uint32_t rival, extension y) {
+    const sm_pattern_node *nodes = o->pattern->nodes;
     bool joins = x.links || nodes[node].is_seeded, rival_joins = y.links || nodes[rival].is_seeded;
     if (joins != rival_joins) return joins;
-    bool waits = !x.open && x.links < 2 && x.growth > 1, rival_waits = !y.open && y.links < 2 && y.growth > 1;
+    bool waits = !x.open && (o->is_countable[node] || (x.links < 2 && x.growth > 1));
+    bool rival_waits = !y.open && (o->is_countable[rival] || (y.links < 2 && y.growth > 1));
     if (waits != rival_waits) return rival_waits;
-    if (waits && nodes[node].is_needed != nodes[rival].is_needed) return nodes[node].is_needed;
-    if (x.growth != y.growth) return x.growth < y.growth;
-    return x.open > y.open;
+    if (waits && o->is_countable[node] != o->is_countable[rival]) return o->is_countable[rival];
+    if (fabs(x.growth - y.growth) > 1e-9 * y.growth) return x.growth < y.growth;
+    return x.open != y.open ? x.open > y.open : o->e->colours[node] < o->e->colours[rival];
 }
 
-/* Returns the order's cost. */
-static double grow_order(const estimator *e, uint32_t start, sm_order *order) {
-    const sm_pattern *pattern = e->pattern;
+static bool has_link_like(const orderer *o, uint32_t node, uint32_t r, uint32_t own_end) {
+    const sm_pattern_rel *rel = &o->pattern->rels[r];
+    for (uint32_t i = 0; i < o->e->incident[node].count; i++) {
+        uint32_t s = o->e->incident[node].items[i];
+        const sm_pattern_rel *other = &o->pattern->rels[s];
+        if (sm_other_end(other, node) == sm_other_end(rel, own_end) &&
+            other->is_directed == rel->is_directed &&
+            o->e->facts->rel_filters[s] == o->e->facts->rel_filters[r] &&
+            (!rel->is_directed || (other->from == node) == (rel->from == own_end)))
+            return true;
+    }
+    return false;
+}
+
+static bool are_twins(const orderer *o, uint32_t a, uint32_t b) {
+    sm_indexes links = o->e->incident[a];
+    bool are_alike = o->e->facts->node_filters[a] == o->e->facts->node_filters[b] &&
+                     links.count == o->e->incident[b].count;
+    for (uint32_t i = 0; are_alike && i < links.count; i++)
+        are_alike = has_link_like(o, b, links.items[i], a);
+    return are_alike;
+}
+
+static bool can_count_together(const orderer *o, uint32_t a, uint32_t b) {
+    for (uint32_t i = 0; i < o->e->incident[a].count; i++)
+        if (sm_other_end(&o->pattern->rels[o->e->incident[a].items[i]], a) == b) return false;
+    for (const sm_test *test = o->pattern->tests; test < o->pattern->tests + o->pattern->test_count; test++)
+        if (sm_indexes_have(test->nodes, a) && sm_indexes_have(test->nodes, b)) return false;
+    return !sm_nodes_interfere(o->pattern, o->e->facts, a, b) || are_twins(o, a, b);
+}
+
+static uint32_t find_tail(const orderer *o) {
+    const uint32_t *nodes = o->order->nodes;
+    for (uint32_t tail = o->pattern->node_count; tail; tail--) {
+        bool fits = o->is_countable[nodes[tail - 1]];
+        for (uint32_t level = tail; fits && level < o->pattern->node_count; level++)
+            fits = can_count_together(o, nodes[tail - 1], nodes[level]);
+        if (!fits) return tail;
+    }
+    return 0;
+}
+
+static void grow_order(const orderer *o, uint32_t start, uint32_t last) {
+    const sm_pattern *pattern = o->pattern;
+    sm_order *order = o->order;
     for (uint32_t n = 0; n < pattern->node_count; n++) order->levels[n] = SM_NONE;
-    double rows = 1, cost = 0;
-    order->lookups = 0;
+    double rows = 1;
+    order->lookups = order->cost = 0;
     for (uint32_t level = 0; level < pattern->node_count; level++) {
-        uint32_t best = level ? SM_NONE : start;
-        extension chosen = extend(e, order->levels, start);
-        for (uint32_t n = 0; level && n < pattern->node_count; n++) {
-            if (order->levels[n] != SM_NONE) continue;
-            extension x = extend(e, order->levels, n);
-            if (best == SM_NONE || is_better(e, n, x, best, chosen)) {
+        uint32_t best = !level ? start : level + 1 == pattern->node_count ? last : SM_NONE;
+        bool is_forced = best != SM_NONE;
+        extension chosen = extend(o, is_forced ? best : start);
+        for (uint32_t n = 0; !is_forced && n < pattern->node_count; n++) {
+            if (order->levels[n] != SM_NONE || n == last) continue;
+            extension x = extend(o, n);
+            if (best == SM_NONE || is_better(o, n, x, best, chosen)) {
                 best = n;
                 chosen = x;
             }
         }
         order->nodes[level] = best;
         order->levels[best] = level;
-        order->rows[level] = rows = SM_MIN(rows * chosen.growth, HUGE_ESTIMATE);
+        order->rows[level] = rows = SM_MIN(rows * chosen.growth, SM_HUGE_ESTIMATE);
         order->lookups += rows * chosen.open;
-        bool is_counted = level + 1 == pattern->node_count && !pattern->nodes[best].is_needed;
-        cost += is_counted ? 0 : rows;
+        order->cost += rows * chosen.open * o->options.lookup_cost * (level ? 1 : ORDERED_LOOKUP_SHARE);
+        order->cost += (o->meet_costs[level] = chosen.meets * MEET_COST);
     }
-    return cost + order->lookups * e->lookup_cost;
+    order->tail = find_tail(o);
+    order->wedge_level = SM_NONE;
+    for (uint32_t level = 0; level < order->tail; level++) order->cost += order->rows[level] * BINDING_COST;
+}
+
+/* Wedges are counted in whole vertices, with no regard to edges or tests. */
+static bool suits_wedges(const orderer *o, uint32_t node) {
+    const sm_facts *facts = o->e->facts;
+    bool suits = o->is_countable[node];
+    for (uint32_t i = 0; i < o->e->incident[node].count; i++) {
+        uint32_t r = o->e->incident[node].items[i];
+        suits &= !o->pattern->rels[r].is_variable && (!facts->may_repeat[r] || o->pattern->once_per_nodes);
+    }
+    for (uint32_t c = 0; c < facts->clash_count; c++)
+        suits &= !sm_clash_touches(o->pattern, &facts->clashes[c], node);
+    for (const sm_test *test = o->pattern->tests; test < o->pattern->tests + o->pattern->test_count; test++)
+        suits &= !test->is_probe || !sm_indexes_have(test->nodes, node);
+    return suits;
+}
+
+/* Recosts an order whose last node has two relationships. */
+static void try_wedges(const orderer *o) {
+    sm_order *order = o->order;
+    uint32_t level = o->pattern->node_count - 2, middle = order->nodes[level + 1], far = order->nodes[level];
+    const uint32_t *rels = o->e->incident[middle].items;
+    bool is_first_far = sm_other_end(&o->pattern->rels[rels[0]], middle) == far;
+    uint32_t inward = rels[is_first_far], onward = rels[!is_first_far];
+    uint32_t apex = sm_other_end(&o->pattern->rels[inward], middle);
+    if (sm_other_end(&o->pattern->rels[onward], middle) != far || order->levels[apex] + 1 >= level ||
+        !suits_wedges(o, far) || o->e->incident[far].count < 2 ||
+        o->e->facts->apartness[sm_node_pair(o->pattern, middle, far)] == KEEP_APART)
+        return;
+    double middles = order->rows[order->levels[apex]] * link_chance(o, inward, apex) * o->e->sizes[middle];
+    double wedges = middles * link_chance(o, onward, middle) * o->e->sizes[far];
+    order->wedge_level = order->levels[apex];
+    for (uint32_t bound = level; bound < order->tail; bound++) order->cost -= order->rows[bound] * BINDING_COST;
+    order->tail = level;
+    order->lookups += middles - order->rows[level];
+    order->cost += (middles - order->rows[level]) * o->options.lookup_cost - o->meet_costs[level + 1] +
+                   (2 * wedges + order->rows[level]) * WEDGE_COST;
+}
+
+static bool is_countable(const orderer *o, uint32_t node) {
+    const sm_pattern *pattern = o->pattern;
+    sm_indexes rels = o->e->incident[node];
+    bool is = o->options.counts && !pattern->nodes[node].is_needed && !pattern->nodes[node].is_seeded;
+    for (uint32_t i = 0; i < rels.count; i++) {
+        const sm_pattern_rel *rel = &pattern->rels[rels.items[i]];
+        bool repeats =
+            o->e->facts->may_repeat[rels.items[i]] && !pattern->once_per_nodes && !pattern->ignores_repeats;
+        is &= !rel->is_needed && rel->from != rel->to && (rels.count == 1 || !repeats);
+    }
+    for (const sm_test *test = pattern->tests; is && test < pattern->tests + pattern->test_count; test++) {
+        bool reads_it = sm_indexes_have(test->nodes, node) || sm_indexes_overlap(test->rels, rels);
+        bool is_pushed_down = sm_test_is_filter(test) || test->is_probe;
+        for (uint32_t i = 0; reads_it && i < rels.count; i++)
+            is_pushed_down |= sm_is_edge_constraint(pattern, test, rels.items[i]);
+        is = !reads_it || is_pushed_down;
+    }
+    return is;
 }
 
 /* The star paper's measure of a good root: many constraints, few candidates. */
-static double promise(const estimator *e, uint32_t node) {
-    return (1.0 + e->incident[node].count) / e->sizes[node];
+static double promise(const orderer *o, uint32_t node) {
+    return (1.0 + o->e->incident[node].count) / o->e->sizes[node];
 }
 
-static bool is_promising(const estimator *e, uint32_t node) {
+static bool is_promising(const orderer *o, uint32_t node) {
     uint32_t ahead = 0;
-    for (uint32_t n = 0; n < e->pattern->node_count; n++)
-        ahead += promise(e, n) > promise(e, node) || (promise(e, n) == promise(e, node) && n < node);
+    for (uint32_t n = 0; n < o->pattern->node_count; n++)
+        ahead += promise(o, n) > promise(o, node) || (promise(o, n) == promise(o, node) && n < node);
     return ahead < MOST_STARTS;
 }
 
-sm_rc sm_order_choose(sm_arena *arena, const sm_catalog *catalog, const sm_pattern *pattern,
-                      const sm_facts *facts, const sm_candidates *candidates, double lookup_cost,
+typedef struct {
+    uint32_t start, last;
+    double cost;
+} choice;
+
+static void try_order(const orderer *o, uint32_t start, uint32_t last, choice *best) {
+    grow_order(o, start, last);
+    if (last != SM_NONE) try_wedges(o);
+    double cost = o->order->cost;
+    bool is_tie = fabs(cost - best->cost) <= 1e-9 * cost;
+    if (is_tie ? o->e->colours[start] < o->e->colours[best->start] : cost < best->cost)
+        *best = (choice){start, last, cost};
+}
+
+sm_rc sm_order_choose(sm_arena *arena, const sm_estimates *estimates, sm_order_options options,
                       sm_order *out) {
-    estimator e = {.pattern = pattern, .lookup_cost = lookup_cost};
-    SM_CHECK(estimator_init(&e, arena, catalog, facts, candidates));
-    SM_CHECK(SM_NEW(arena, out->nodes, pattern->node_count));
-    SM_CHECK(SM_NEW(arena, out->levels, pattern->node_count));
-    SM_CHECK(SM_NEW(arena, out->rows, pattern->node_count));
-    uint32_t best = 0;
-    double least = INFINITY;
-    for (uint32_t start = 0; start < pattern->node_count; start++) {
-        if (!is_promising(&e, start)) continue;
-        double cost = grow_order(&e, start, out);
-        if (cost < least) {
-            least = cost;
-            best = start;
-        }
+    uint32_t count = estimates->pattern->node_count;
+    orderer o = {estimates, estimates->pattern, options, .order = out};
+    SM_CHECK(SM_NEW(arena, o.is_countable, count));
+    SM_CHECK(SM_NEW(arena, o.meet_costs, count));
+    SM_CHECK(SM_NEW(arena, out->nodes, count));
+    SM_CHECK(SM_NEW(arena, out->levels, count));
+    SM_CHECK(SM_NEW(arena, out->rows, count));
+    for (uint32_t n = 0; n < count; n++) o.is_countable[n] = is_countable(&o, n);
+    bool tries_wedges = options.counts_wedges && count > 3 && count <= MOST_NODES_FOR_WEDGES;
+    choice best = {0, SM_NONE, INFINITY};
+    for (uint32_t start = 0; start < count; start++) {
+        if (!is_promising(&o, start)) continue;
+        try_order(&o, start, SM_NONE, &best);
+        for (uint32_t last = 0; tries_wedges && last < count; last++)
+            if (last != start && estimates->incident[last].count == 2 && suits_wedges(&o, last))
+                try_order(&o, start, last, &best);
     }
-    grow_order(&e, best, out);
+    try_order(&o, best.start, best.last, &best);
     return RC_OK;
 }

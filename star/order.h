@@ -3,21 +3,26 @@
 #ifndef SM_ORDER_H
 #define SM_ORDER_H
 
-#include "star/candidates.h"
+#include "star/estimate.h"
 
 typedef struct {
     uint32_t *nodes;  /* by level */
     uint32_t *levels; /* by node */
     double *rows;     /* by level: the estimated number of partial matches */
-    double lookups;   /* the estimated number of neighbour lists that the join reads */
+    uint32_t tail;    /* the nodes from this level on can be counted, not bound */
+    /* The last node lies between the one before it and the node at `wedge_level`. Wedges from the latter,
+     * which changes less often, count it for all choices of the former at once. SM_NONE: no such thing. */
+    uint32_t wedge_level;
+    double lookups; /* the estimated number of neighbour lists that the join reads */
+    double cost;    /* in units of handling one entry of a list */
 } sm_order;
 
-/* How many walks a variable-length relationship is expected to have from one vertex. */
-double sm_estimate_walks(const sm_catalog *catalog, const sm_pattern_rel *rel);
+typedef struct {
+    double lookup_cost; /* of fetching one list */
+    bool counts, counts_wedges;
+} sm_order_options;
 
-/* `lookup_cost` is the price of fetching one list, in units of handling one of its entries. */
-sm_rc sm_order_choose(sm_arena *arena, const sm_catalog *catalog, const sm_pattern *pattern,
-                      const sm_facts *facts, const sm_candidates *candidates, double lookup_cost,
+sm_rc sm_order_choose(sm_arena *arena, const sm_estimates *estimates, sm_order_options options,
                       sm_order *out);
 
 #endif

@@ -31,7 +31,7 @@ bool sm_indexes_overlap(sm_indexes a, sm_indexes b) {
 
 bool sm_is_edge_constraint(const sm_pattern *pattern, const sm_test *test, uint32_t r) {
     const sm_pattern_rel *rel = &pattern->rels[r];
-    if (test->varies || rel->is_variable || test->rels.count > 1) return false;
+    if (test->varies || test->is_probe || rel->is_variable || test->rels.count > 1) return false;
     for (uint32_t i = 0; i < test->nodes.count; i++)
         if (test->nodes.items[i] != rel->from && test->nodes.items[i] != rel->to) return false;
     return test->rels.count ? test->rels.items[0] == r : test->nodes.count == 2;

@@ -76,7 +76,16 @@ typedef struct {
     sm_comparison comparison;
     bool is_negated; /* it holds if the comparison is false, which with NaN is not the opposite comparison */
     sm_term left, right;
+    /* An expression that only asks for an edge of these types from node `left` to node `right`, or with
+     * `is_negated` for none, which the join can answer without the host. */
+    bool is_probe, is_directed;
+    sm_indexes types;
 } sm_test;
+
+static inline bool sm_probes_are_alike(const sm_test *a, const sm_test *b) {
+    return a->is_probe && b->is_probe && a->is_directed == b->is_directed &&
+           sm_indexes_match(a->types, b->types);
+}
 
 /* Whether the test depends on one element alone, and so can filter its candidates once and for all. */
 static inline bool sm_test_is_filter(const sm_test *test) {
@@ -88,7 +97,8 @@ typedef struct {
     sm_pattern_node *nodes;
     sm_pattern_rel *rels;
     sm_test *tests;
-    bool *must_differ;    /* node_count squared, symmetric: the two nodes bind different vertices */
+    bool *must_differ; /* node_count squared, symmetric: the two nodes bind different vertices */
+    bool *may_share; /* NULL, or rel_count squared: these two of one scope may bind the same edge after all */
     bool is_impossible;   /* it names a label that the graph lacks, for instance */
     bool ignores_repeats; /* one match for each binding of the needed elements is enough */
     bool once_per_nodes;  /* exactly one match for each binding of the nodes; see
@@ -111,6 +121,11 @@ static inline uint64_t sm_rel_edges(const sm_catalog *catalog, const sm_pattern_
 /* Whether both could take an edge that only one of them may. */
 static inline bool sm_rels_compete(const sm_pattern_rel *x, const sm_pattern_rel *y) {
     return x->scope != SM_NONE && x->scope == y->scope && sm_indexes_overlap(x->types, y->types);
+}
+
+static inline bool sm_rels_must_differ(const sm_pattern *pattern, uint32_t r, uint32_t s) {
+    return r != s && sm_rels_compete(&pattern->rels[r], &pattern->rels[s]) &&
+           !(pattern->may_share && pattern->may_share[r * pattern->rel_count + s]);
 }
 
 /* Whether the edges that a variable-length relationship may use depend on the input row. */

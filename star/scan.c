@@ -112,6 +112,24 @@ static sm_rc scan_root(const group_scan *scan, const scanner *s, sm_vertex root,
     return RC_OK;
 }
 
+/* Takes the rest of the page at once if it can, and then moves `*root` past that. */
+static sm_rc scan_page(const group_scan *scan, const scanner *s, sm_vertex *root, sm_vertex end, uint64_t *superrows) {
+    size_t entries;
+    sm_vertex after;
+    uint32_t count = sm_walker_page_rows(s->walker, end, &entries, &after), most_rows = 0;
+    if (!count || count > scan->block_rows || entries > scan->block_entries) return RC_OK;
+    for (uint32_t i = 0; i < scan->request.chosen.count; i++) {
+        builder *b = &s->builders[i];
+        if (b->rows.entries.count + entries > scan->block_entries || b->rows.rows + count > scan->block_rows) SM_CHECK(flush(scan, s, b));
+        uint32_t before = b->rows.rows, longest = sm_walker_select_rows(s->walker, i, count, &b->rows);
+        b->longest_row = SM_MAX(b->longest_row, longest);
+        most_rows = SM_MAX(most_rows, b->rows.rows - before);
+    }
+    *superrows += most_rows;
+    *root = after;
+    return sm_job_check(scan->request.matching->job);
+}
+
 static sm_vertex next_root(const group_scan *scan, const scanner *s, sm_vertex from, sm_vertex end) {
     for (const builder *b = s->builders; b < s->builders + scan->request.chosen.count; b++) {
         sm_vertex_range range = sm_range_overlap(b->roots->range, (sm_vertex_range){from, end});
@@ -133,6 +151,7 @@ static sm_rc scan_chunk(void *context, unsigned worker, size_t chunk) {
         if (++visited % ROOTS_BETWEEN_CHECKS == 0) SM_CHECK(sm_job_check(job));
         sm_vertex next;
         SM_CHECK(sm_walker_start(s->walker, root, &next));
+        if (next == root) SM_CHECK(scan_page(scan, s, &next, end, &superrows));
         if (next == root) {
             bool found;
             SM_CHECK(scan_root(scan, s, next++, &found));

@@ -2,7 +2,7 @@
 #ifndef SM_SORTED_H
 #define SM_SORTED_H
 
-#include "storage/value/value.h"
+#include "storage/store/catalog.h"
 
 /* For qsort. */
 static inline int sm_by_vertex(const void *a, const void *b) {
@@ -29,6 +29,19 @@ static inline size_t sm_gallop_below(const sm_vertex *ids, size_t count, sm_vert
         step *= 4;
     }
     return passed + sm_count_below(ids + passed, SM_MIN(step, count - passed), limit);
+}
+
+typedef struct {
+    const sm_vertex *ids;
+    size_t count;
+} sm_slice;
+
+static inline sm_slice sm_slice_within(sm_slice slice, sm_vertex_range range) {
+    if (slice.count && slice.ids[slice.count - 1] >= range.end)
+        slice.count = sm_count_below(slice.ids, slice.count, range.end);
+    if (!slice.count || slice.ids[0] >= range.first) return slice;
+    size_t before = sm_count_below(slice.ids, slice.count, range.first);
+    return (sm_slice){slice.ids + before, slice.count - before};
 }
 
 #endif

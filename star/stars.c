@@ -40,6 +40,10 @@ sm_class_size sm_class_measure(const sm_catalog *catalog, const sm_pattern *patt
 static sm_leaf_class class_of(const sm_star_request *request, uint32_t r) {
     const sm_pattern_rel *rel = &request->pattern->rels[r];
     bool is_forward = request->order->levels[rel->from] <= request->order->levels[rel->to];
+    const sm_order *order = request->order;
+    /* Wedges run from the last node to the one before it. */
+    is_forward ^= order->wedge_level != SM_NONE &&
+                  SM_MIN(order->levels[rel->from], order->levels[rel->to]) == order->tail;
     uint32_t root = is_forward ? rel->from : rel->to, leaf = sm_other_end(rel, root);
     bool is_both = !rel->is_directed && root != leaf;
     return (sm_leaf_class){
@@ -67,7 +71,8 @@ static sm_rc place_test(const decomposer *d, uint32_t t) {
     const sm_pattern *pattern = d->request->pattern;
     const sm_test *test = &pattern->tests[t];
     sm_test_place *place = &d->stars->places[t];
-    sm_test_place earliest = test->kind == TEST_EXPRESSION ? d->request->expressions : PLACE_SCAN;
+    sm_test_place earliest =
+        test->kind == TEST_EXPRESSION && !test->is_probe ? d->request->expressions : PLACE_SCAN;
     /* Equal entries are merged in the scan, so an edge has to be tested there. */
     if (pattern->once_per_nodes && test->rels.count) earliest = PLACE_SCAN;
     if (test->is_hop_test) {

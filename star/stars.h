@@ -7,7 +7,20 @@
 #include "star/order.h"
 
 /* How a leaf's vertex relates to the root's. */
-typedef enum { LEAF_ANY, LEAF_NOT_ABOVE, LEAF_BELOW, LEAF_IS_ROOT } sm_leaf_bound;
+typedef enum { LEAF_ANY, LEAF_BELOW, LEAF_ABOVE, LEAF_NOT_ABOVE, LEAF_NOT_BELOW, LEAF_IS_ROOT } sm_leaf_bound;
+
+static inline bool sm_bound_is_strict(sm_leaf_bound bound) {
+    return bound == LEAF_BELOW || bound == LEAF_ABOVE;
+}
+static inline bool sm_bound_allows_tie(sm_leaf_bound bound) {
+    return bound >= LEAF_NOT_ABOVE;
+}
+static inline sm_vertex_range sm_bound_range(sm_leaf_bound bound, sm_vertex root) {
+    bool has_floor = bound == LEAF_ABOVE || bound >= LEAF_NOT_BELOW;
+    bool has_ceiling = bound == LEAF_BELOW || bound == LEAF_NOT_ABOVE || bound == LEAF_IS_ROOT;
+    return (sm_vertex_range){has_floor ? root + (bound == LEAF_ABOVE) : 0,
+                             has_ceiling ? root + (bound != LEAF_BELOW) : SM_NONE};
+}
 
 #define SM_MOST_PAYLOADS 8
 #define SM_PAYLOAD_EDGE SM_NONE              /* in place of a key: the edge's id, with SM_EDGE_INCOMING */

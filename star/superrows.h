@@ -29,14 +29,6 @@ typedef struct {
     sm_slab *slabs;
 } sm_table;
 
-/* Rows, as the scan collects them and as a block is read back. */
-typedef struct {
-    sm_entries entries;
-    sm_vertex *roots;
-    uint32_t *ends;
-    uint32_t rows;
-} sm_rows;
-
 typedef struct sm_superrows sm_superrows;
 
 /* Blocks stay in memory up to `memory` bytes. Each worker that spills or reads spill takes this much more: */

@@ -2,6 +2,10 @@
 
 #include "storage/runtime/memory.h"
 
+sm_rc sm_fail_overflow(sm_job *job) {
+    return sm_fail(job, RC_QUERY, NULL, "integer overflow: the number of matches does not fit in 64 bits");
+}
+
 sm_rc sm_tester_init(sm_tester *tester, const sm_matching *matching, unsigned worker) {
     const sm_pattern *pattern = matching->pattern;
     size_t bytes =

@@ -23,6 +23,9 @@ typedef struct {
     const sm_value *constants; /* the input's values, of which only those that never vary are set */
 } sm_matching;
 
+/* The error for a number of matches that no weight can hold. */
+sm_rc sm_fail_overflow(sm_job *job);
+
 /* One worker's binding, and its means to test it. */
 typedef struct {
     sm_host *host;

@@ -43,7 +43,7 @@ struct sm_walker {
     stream *streams;
     selector *selectors;
     sm_vertex root;
-    bool is_last_piece;
+    bool is_last_piece, selects_pages;
     uint32_t *run_ends;
     uint64_t *keys[2]; /* for merging */
     uint8_t keep[SM_PAGE_ENTRIES];
@@ -104,7 +104,7 @@ static sm_rc open_selector(sm_walker *walker, const sm_leaf_class *class, select
             if (!class->directions[direction]) continue;
             feed *f = &out->feeds[out->feed_count++];
             f->skips_loops = direction == DIRECTION_IN && class->directions[DIRECTION_OUT] &&
-                             class->bound != LEAF_BELOW &&
+                             !sm_bound_is_strict(class->bound) &&
                              sm_store_catalog(matching->store)->types[types.items[i]].has_loops;
             out->is_plain &= !f->skips_loops;
             SM_CHECK(open_stream(walker, types.items[i], direction, &f->stream));
@@ -130,6 +130,9 @@ sm_rc sm_walker_create(const sm_walker_request *request, sm_tester *tester, sm_w
     SM_CHECK(SM_NEW(&walker->arena, walker->selectors, request->chosen.count));
     for (uint32_t i = 0; i < request->chosen.count; i++)
         SM_CHECK(open_selector(walker, &request->classes[request->chosen.items[i]], &walker->selectors[i]));
+    walker->selects_pages = walker->stream_count == 1;
+    for (const selector *sel = walker->selectors; sel < walker->selectors + request->chosen.count; sel++)
+        walker->selects_pages &= !sel->class->tests.count && !sel->class->payloads.count && !sel->class->merges_repeats;
     return RC_OK;
 }
 
@@ -225,26 +228,18 @@ bool sm_walker_is_last_piece(const sm_walker *walker) {
     return walker->is_last_piece;
 }
 
-typedef struct {
-    const sm_vertex *ids;
-    size_t count;
-} slice;
-
 /* The local label index: labels and symmetry each allow one range of a sorted list. */
-static inline slice slice_in_range(const stream *s, sm_vertex_range range) {
-    if (!s->taken) return (slice){NULL, 0};
-    const sm_vertex *ids = s->page.neighbours + s->at;
-    size_t first = ids[0] < range.first ? sm_count_below(ids, s->taken, range.first) : 0;
-    size_t end = ids[s->taken - 1] < range.end ? s->taken : sm_count_below(ids, s->taken, range.end);
-    return (slice){ids + first, end - first};
+static inline sm_slice slice_in_range(const stream *s, sm_vertex_range range) {
+    return s->taken ? sm_slice_within((sm_slice){s->page.neighbours + s->at, s->taken}, range)
+                    : (sm_slice){NULL, 0};
 }
 
 /* Short copies are the rule, and both sides have slack: whole vectors beat an exact memcpy. */
-static inline void copy_ids(sm_vertex *out, slice from) {
+static inline void copy_ids(sm_vertex *out, sm_slice from) {
     for (size_t i = 0; i < from.count; i += 8) memcpy(out + i, from.ids + i, 8 * sizeof *out);
 }
 
-static void merge_slices(slice a, slice b, sm_vertex *out) {
+static void merge_slices(sm_slice a, sm_slice b, sm_vertex *out) {
     size_t i = 0, j = 0;
     while (i < a.count && j < b.count) {
         sm_vertex x = a.ids[i], y = b.ids[j];
@@ -253,9 +248,9 @@ static void merge_slices(slice a, slice b, sm_vertex *out) {
         j += x > y;
     }
     if (i < a.count)
-        copy_ids(out, (slice){a.ids + i, a.count - i});
+        copy_ids(out, (sm_slice){a.ids + i, a.count - i});
     else if (j < b.count)
-        copy_ids(out, (slice){b.ids + j, b.count - j});
+        copy_ids(out, (sm_slice){b.ids + j, b.count - j});
 }
 
 /* Reads `count` words from `position` on, and writes the kept ones, plus `offset`, to `out`. */
@@ -285,7 +280,7 @@ static sm_rc gather_edges(const feed *f, uint64_t position, const uint8_t *keep,
 }
 
 static sm_rc test_one_by_one(sm_walker *walker, const sm_leaf_class *class, const feed *f,
-                             const sm_test *test, slice entries, uint64_t position) {
+                             const sm_test *test, sm_slice entries, uint64_t position) {
     sm_binding *binding = &walker->tester->binding;
     if (test->nodes.count) binding->nodes[class->root] = walker->root;
     for (size_t i = 0; i < entries.count; i++) {
@@ -303,7 +298,7 @@ static sm_rc test_one_by_one(sm_walker *walker, const sm_leaf_class *class, cons
     return RC_OK;
 }
 
-static sm_rc select_from_feed(sm_walker *walker, const selector *sel, const feed *f, slice entries,
+static sm_rc select_from_feed(sm_walker *walker, const selector *sel, const feed *f, sm_slice entries,
                               sm_entries *out) {
     const sm_leaf_class *class = sel->class;
     const sm_candidates leaves = *sel->leaves;
@@ -380,19 +375,12 @@ static sm_rc merge_runs(sm_walker *walker, uint32_t runs, uint32_t payload_count
     return RC_OK;
 }
 
-static sm_vertex_range leaf_range(const selector *sel, sm_vertex root) {
-    sm_vertex_range range = sel->leaves->range;
-    sm_leaf_bound bound = sel->class->bound;
-    if (bound != LEAF_ANY) range.end = SM_MIN(range.end, root + (bound != LEAF_BELOW));
-    if (bound == LEAF_IS_ROOT) range.first = SM_MAX(range.first, root);
-    return range;
-}
-
 static inline sm_rc select_entries(sm_walker *walker, const selector *sel, sm_entries *out) {
-    sm_vertex_range range = leaf_range(sel, walker->root);
+    sm_vertex_range range =
+        sm_range_overlap(sel->leaves->range, sm_bound_range(sel->class->bound, walker->root));
     if (sm_range_is_empty(range)) return RC_OK;
     if (sel->is_plain && sel->feed_count <= 2) {
-        slice a = slice_in_range(sel->feeds[0].stream, range), b = {NULL, 0};
+        sm_slice a = slice_in_range(sel->feeds[0].stream, range), b = {NULL, 0};
         if (sel->feed_count == 2) b = slice_in_range(sel->feeds[1].stream, range);
         if (sel->class->is_unordered) {
             copy_ids(out->ids + out->count, a);
@@ -406,7 +394,7 @@ static inline sm_rc select_entries(sm_walker *walker, const selector *sel, sm_en
     size_t first = out->count;
     uint32_t runs = 0;
     for (const feed *f = sel->feeds; f < sel->feeds + sel->feed_count; f++) {
-        slice entries = slice_in_range(f->stream, range);
+        sm_slice entries = slice_in_range(f->stream, range);
         size_t before = out->count;
         if (entries.count) SM_CHECK(select_from_feed(walker, sel, f, entries, out));
         if (out->count == before) continue;
@@ -430,4 +418,41 @@ sm_rc sm_walker_select(sm_walker *walker, uint32_t which, sm_entries *out) {
     }
     out->count = kept;
     return RC_OK;
+}
+
+uint32_t sm_walker_page_rows(const sm_walker *walker, sm_vertex end, size_t *entries, sm_vertex *after) {
+    if (!walker->selects_pages) return 0;
+    const stream *s = walker->streams;
+    uint32_t count = (uint32_t)sm_count_below(s->page.vertices + s->row, s->page.rows - s->page.continues - s->row, end);
+    *entries = (size_t)(s->page.starts[s->row + count] - s->page.starts[s->row]);
+    *after = count ? s->page.vertices[s->row + count - 1] + 1 : walker->root;
+    return count;
+}
+
+uint32_t sm_walker_select_rows(const sm_walker *walker, uint32_t which, uint32_t count, sm_rows *out) {
+    const selector *sel = &walker->selectors[which];
+    const sm_adjacency_page page = walker->streams->page;
+    const sm_candidates roots = walker->request.candidates[sel->class->root], leaves = *sel->leaves;
+    const sm_leaf_bound bound = sel->class->bound;
+    sm_rows rows = *out;
+    size_t longest = 0;
+    for (uint32_t row = walker->streams->row; count--; row++) {
+        sm_vertex root = page.vertices[row];
+        if (!sm_candidates_have(&roots, root)) continue;
+        sm_slice list = {page.neighbours + page.starts[row], (size_t)(page.starts[row + 1] - page.starts[row])};
+        list = sm_slice_within(list, bound == LEAF_ANY ? leaves.range : sm_range_overlap(leaves.range, sm_bound_range(bound, root)));
+        sm_vertex *ids = rows.entries.ids + rows.entries.count;
+        size_t kept = leaves.bits ? 0 : list.count;
+        if (kept) copy_ids(ids, list);
+        for (size_t i = 0; leaves.bits && i < list.count; i++) {
+            ids[kept] = list.ids[i];
+            kept += sm_is_candidate(&leaves, list.ids[i]);
+        }
+        rows.roots[rows.rows] = root;
+        rows.ends[rows.rows] = (uint32_t)(rows.entries.count += kept);
+        rows.rows += kept != 0;
+        longest = SM_MAX(longest, kept);
+    }
+    *out = rows;
+    return (uint32_t)longest;
 }

@@ -54,4 +54,18 @@ static inline uint32_t sm_window_find(const sm_window *window, sm_vertex root, u
     return window->starts[end] - *start;
 }
 
+/* For a loop over roots, at `ids`, with a direct index. Past the end of a list lie the next root's entries,
+ * which are just what will be wanted then. GCC drops a call to a function that only prefetches, hence the
+ * attribute. */
+static inline __attribute__((always_inline)) void sm_prefetch_rows(const sm_window *window,
+                                                                   const sm_vertex *ids) {
+    enum { FAR_AHEAD = SM_WINDOW_LOOKAHEAD - 2, NEAR_AHEAD = FAR_AHEAD / 2 };
+    uint32_t far = ids[FAR_AHEAD] - window->first_root, near = ids[NEAR_AHEAD] - window->first_root;
+    __builtin_prefetch(window->starts + (far < window->span ? far : 0));
+    const sm_vertex *row = window->entries.ids + window->starts[near < window->span ? near : 0];
+    __builtin_prefetch(row);
+    __builtin_prefetch(row + SM_CACHE_LINE / sizeof *row);
+    __builtin_prefetch(row + 2 * SM_CACHE_LINE / sizeof *row);
+}
+
 #endif

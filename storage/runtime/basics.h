@@ -23,6 +23,12 @@ static inline size_t sm_saturated_product(size_t count, size_t item_size) {
     return __builtin_mul_overflow(count, item_size, &bytes) ? SIZE_MAX : bytes;
 }
 
+/* Scatters the bits of a number. */
+static inline uint64_t sm_scatter(uint64_t x) {
+    x = (x ^ x >> 31) * 0x9e3779b97f4a7c15U + 1;
+    return (x ^ x >> 29) * 0xd6e8feb86659fd93U;
+}
+
 static inline size_t sm_bitmap_bytes(uint64_t bits) {
     return (bits + 63) / 64 * sizeof(uint64_t);
 }

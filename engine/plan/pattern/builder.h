@@ -20,6 +20,8 @@ typedef struct {
 uint32_t sm_builder_node(const sm_pattern_builder *builder, uint32_t slot);
 uint32_t sm_builder_rel(const sm_pattern_builder *builder, uint32_t slot);
 uint32_t sm_builder_path(const sm_pattern_builder *builder, uint32_t slot);
+sm_rc sm_builder_resolve_types(const sm_pattern_builder *builder, const sm_ast_element *element,
+                               sm_indexes *out);
 
 /* Conditions, properties, given relationships and labels come after all elements. */
 sm_rc sm_builder_add_condition(sm_pattern_builder *builder, const sm_ast_expr *condition);

@@ -381,6 +381,39 @@ static bool try_length_bound(const sm_pattern_builder *b, const sm_ast_expr *exp
     return true;
 }
 
+/* The one path of a pattern predicate, however it is spelled; or NULL. */
+static const sm_ast_path *only_path_of(const sm_ast_expr *expr) {
+    const sm_ast_pattern *pattern = expr->kind == EXPR_PATTERN ? expr->pattern : NULL;
+    const sm_ast_clause *clause =
+        expr->kind == EXPR_EXISTS && !expr->query->next ? expr->query->clauses : NULL;
+    if (clause && clause->kind == CLAUSE_MATCH && !clause->is_optional && !clause->where && !clause->next)
+        pattern = &clause->pattern;
+    return pattern && pattern->path_count == 1 && pattern->mode != MODE_DIFFERENT_NODES ? pattern->paths
+                                                                                        : NULL;
+}
+
+/* Marks a predicate that only asks for an edge between two of the pattern's nodes. */
+static sm_rc try_probe(const sm_pattern_builder *b, const sm_ast_expr *expr, bool is_negated, sm_test *test) {
+    const sm_ast_path *path = only_path_of(expr);
+    if (!path || path->kind != PATH_PLAIN || path->relationship_count != 1 || test->nodes.count != 2 ||
+        test->rels.count || test->varies)
+        return RC_OK;
+    const sm_ast_relationship *rel = path->relationships;
+    uint32_t ends[2];
+    for (int i = 0; i < 2; i++) {
+        const sm_ast_element *node = &path->nodes[i != (rel->arrow == ARROW_LEFT)];
+        if ((ends[i] = sm_builder_node(b, node->slot)) == SM_NONE || node->name_count || node->properties)
+            return RC_OK;
+    }
+    if (rel->is_variable_length || rel->element.properties) return RC_OK;
+    test->is_probe = true;
+    test->is_negated = is_negated;
+    test->is_directed = rel->arrow != ARROW_EITHER;
+    test->left = (sm_term){TERM_NODE, ends[0], SM_NONE, SM_NONE};
+    test->right = (sm_term){TERM_NODE, ends[1], SM_NONE, SM_NONE};
+    return sm_builder_resolve_types(b, &rel->element, &test->types);
+}
+
 static sm_rc add_expression(sm_pattern_builder *b, const sm_ast_expr *expr, sm_row_fill fill, sm_test *test) {
     SM_CHECK(make_room(b->arena, &b->plan->fills, b->plan->conditions.count, sizeof fill));
     b->plan->fills[b->plan->conditions.count] = fill;
@@ -407,7 +440,9 @@ static sm_rc add_conjunct(sm_pattern_builder *b, const sm_ast_expr *expr, bool i
     if (!test.nodes.count && !test.rels.count)
         return append(b->arena, &b->plan->guards, whole, &test.subject);
     if (expr->kind == EXPR_COMPARE) SM_CHECK(try_comparison(b, expr, is_negated, &test));
+    if (test.kind != TEST_COMPARE) test.left = test.right = (sm_term){.kind = TERM_VALUE};
     if (expr->kind == EXPR_IN && !is_negated) SM_CHECK(try_seed_list(b, expr));
+    SM_CHECK(try_probe(b, expr, is_negated, &test));
     if (test.kind == TEST_EXPRESSION) SM_CHECK(add_expression(b, whole, reads.fill, &test));
     SM_CHECK(text_of(b, is_negated ? "NOT " : "", expr->span, &test.text));
     return add_test(b, test, reads.fill.paths.count ? NULL : whole, reads.slot);

@@ -53,7 +53,7 @@ static sm_rc add_node(const sm_pattern_builder *b, const sm_match_request *reque
     return name_element(b, element, 'n', index, &node->name);
 }
 
-static sm_rc resolve_types(const sm_pattern_builder *b, const sm_ast_element *element, sm_indexes *out) {
+sm_rc sm_builder_resolve_types(const sm_pattern_builder *b, const sm_ast_element *element, sm_indexes *out) {
     const sm_catalog *catalog = b->catalog;
     if (!element->name_count) {
         SM_CHECK(SM_NEW(b->arena, out->items, catalog->name_counts[NAME_TYPE]));
@@ -121,7 +121,7 @@ static sm_rc add_rel(const sm_pattern_builder *b, const sm_match_request *reques
         add_path_variable(b, request,
                           (sm_path_variable){ast->element.slot, true, USE_NOTHING,
                                              is_backward ? rel->to : rel->from, index, 1});
-    SM_CHECK(resolve_types(b, &ast->element, &rel->types));
+    SM_CHECK(sm_builder_resolve_types(b, &ast->element, &rel->types));
     return name_element(b, &ast->element, 'r', index, &rel->name);
 }
 
