@@ -5,11 +5,19 @@
 #define SM_API_DB_H
 
 #include "engine/api/temporary.h"
+#include "engine/cypher/ast.h"
 #include "engine/import/import.h"
 #include "engine/include/starmatch.h"
 #include "engine/plan/options.h"
 
 #define PROGRESS_SECONDS 0.05
+
+/* Where sm_prepare has got to in a script, so that its lines are counted only once. */
+typedef struct {
+    const char *text;
+    size_t length, offset;
+    sm_place place;
+} sm_bookmark;
 
 struct sm_db {
     sm_settings settings;
@@ -24,6 +32,7 @@ struct sm_db {
     sm_temporary *temporary; /* holds the store, if that was made from a graph file */
     size_t children;         /* statements and loaders */
     sm_error error;
+    sm_bookmark bookmark;
 
     uint64_t counters[COUNTER_KINDS];
     double seconds;

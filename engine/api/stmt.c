@@ -25,14 +25,23 @@ sm_status sm_stmt_create(sm_db *db, sm_prepared *prepared, sm_iterator *iterator
     return SM_OK;
 }
 
+static sm_rc prepare_next(sm_db *db, sm_job *job, const char *text, size_t length, size_t *offset,
+                          sm_prepared **out) {
+    sm_bookmark *mark = &db->bookmark;
+    if (mark->text != text || mark->length != length || mark->offset != *offset)
+        *mark = (sm_bookmark){.text = text, .length = length};
+    sm_rc rc = sm_prepared_create(job, db->store, &db->plan_options, text, length, &mark->place, offset, out);
+    mark->offset = *offset;
+    return rc;
+}
+
 static sm_rc prepare_only_statement(sm_db *db, sm_job *job, const char *text, size_t length,
                                     sm_prepared **out) {
     size_t offset = 0;
     sm_prepared *next = NULL;
-    SM_CHECK(sm_prepared_create(job, db->store, &db->plan_options, text, length, &offset, out));
+    SM_CHECK(prepare_next(db, job, text, length, &offset, out));
     if (!*out) return sm_fail(job, RC_QUERY, NULL, "the text holds no statement");
-    if (offset < length)
-        SM_CHECK(sm_prepared_create(job, db->store, &db->plan_options, text, length, &offset, &next));
+    if (offset < length) SM_CHECK(prepare_next(db, job, text, length, &offset, &next));
     if (!next) return RC_OK;
     sm_prepared_release(next);
     return sm_fail(job, RC_USAGE, "Pass an offset to go through a script.",
@@ -48,7 +57,7 @@ sm_status sm_prepare(sm_db *db, const char *text, size_t length, size_t *offset,
     sm_status status = sm_db_begin_job(db, &job);
     if (status != SM_OK) return status;
     sm_prepared *prepared = NULL;
-    sm_rc rc = offset ? sm_prepared_create(job, db->store, &db->plan_options, text, length, offset, &prepared)
+    sm_rc rc = offset ? prepare_next(db, job, text, length, offset, &prepared)
                       : prepare_only_statement(db, job, text, length, &prepared);
     status = sm_db_end_job(db, job, rc);
     if (status == SM_OK && prepared) return sm_stmt_create(db, prepared, NULL, out);

@@ -30,14 +30,13 @@ static sm_rc compile(sm_prepared *prepared, const sm_plan_options *options) {
 }
 
 sm_rc sm_prepared_create(sm_job *job, sm_store *store, const sm_plan_options *options, const char *text,
-                         size_t length, size_t *offset, sm_prepared **out) {
+                         size_t length, sm_place *place, size_t *offset, sm_prepared **out) {
     sm_rc rc = RC_OK;
     *out = NULL;
     sm_prepared *prepared = sm_alloc(job, sizeof *prepared, "a statement");
     if (!prepared) return RC_LIMIT;
     *prepared = (sm_prepared){.arena.job = job, .store = store};
-    SM_TRY(
-        sm_cypher_compile_from(&prepared->arena, text, length, &(sm_place){0}, offset, &prepared->statement));
+    SM_TRY(sm_cypher_compile_from(&prepared->arena, text, length, place, offset, &prepared->statement));
     if (!prepared->statement) goto done;
     SM_TRY(keep_text(prepared, *offset - prepared->statement->text_start.bytes));
     SM_TRY(compile(prepared, options));

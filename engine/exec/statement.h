@@ -10,10 +10,10 @@
 typedef struct sm_prepared sm_prepared;
 typedef struct sm_execution sm_execution;
 
-/* Prepares the statement at `*offset` of a script, as sm_cypher_compile does; `*out` is NULL if none is left.
- * The result outlives the job and the text, but not the store. */
+/* Prepares the statement at `*offset` of a script, as sm_cypher_compile_from does; `*out` is NULL if none is
+ * left. The result outlives the job and the text, but not the store. */
 sm_rc sm_prepared_create(sm_job *job, sm_store *store, const sm_plan_options *options, const char *text,
-                         size_t length, size_t *offset, sm_prepared **out);
+                         size_t length, sm_place *place, size_t *offset, sm_prepared **out);
 void sm_prepared_release(sm_prepared *prepared);
 
 /* EXPLAIN and PROFILE have the one column "plan", with a row for each line of it. */

@@ -83,7 +83,7 @@ static void a_script_is_prepared_piece_by_piece(void **state) {
     sm_prepared *prepared[3];
     for (size_t i = 0; i < SM_COUNT_OF(prepared); i++)
         sm_assert_ok(job, sm_prepared_create(job, client->store, &(sm_plan_options){0}, script,
-                                             strlen(script), &offset, &prepared[i]));
+                                             strlen(script), &(sm_place){0}, &offset, &prepared[i]));
     assert_int_equal(sm_prepared_column_count(prepared[0]), 2);
     assert_string_equal(sm_prepared_column_name(prepared[0], 1), "1 + 1");
     assert_string_equal(sm_prepared_parameter_name(prepared[0], 0), "p");

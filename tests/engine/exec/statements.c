@@ -39,7 +39,7 @@ static sm_rc start(sm_client *client, const char *query) {
     size_t offset = 0;
     char *text = strdup(query); /* freed at once, as a prepared statement must not need it */
     sm_rc rc = sm_prepared_create(client->fixture->job, client->store, &(sm_plan_options){0}, text,
-                                  strlen(query), &offset, &client->prepared);
+                                  strlen(query), &(sm_place){0}, &offset, &client->prepared);
     free(text);
     SM_CHECK(rc);
     assert_in_range(sm_prepared_parameter_count(client->prepared), 0, 1);
