@@ -202,7 +202,7 @@ sm_rc sm_describe_count(sm_arena *arena, const sm_count_plan *plan, const char *
     writer w = {arena->job, .rc = RC_OK};
     say(&w, "strategy: factorised count\n");
     for (const sm_count_term *term = plan->terms; term < plan->terms + plan->term_count; term++) {
-        const sm_draft *draft = term->draft;
+        const sm_count_draft *draft = term->draft;
         w.pattern = &draft->pattern;
         say(&w, "term %+" PRId64, term->coefficient);
         for (uint32_t n = 0; n < draft->source->node_count; n++)

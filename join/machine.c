@@ -90,6 +90,9 @@ static inline sm_rc gather(sm_machine *m, uint64_t weight) {
         m->is_untouched = false;
         if (m->part->share) return RC_OK;
     }
+    bool holds = true;
+    if (SM_UNLIKELY(m->failed_test)) SM_CHECK(sm_tester_holds(&m->tester, m->failed_test, &holds));
+    if (!holds) return RC_OK;
     uint64_t factor = m->factor;
     if (SM_UNLIKELY(!factor)) SM_CHECK(sm_machine_count_images(m, &factor));
     SM_CHECK(multiply(m, &weight, factor));
@@ -336,6 +339,15 @@ static sm_rc run_edges(sm_machine *m, const sm_join_step *step, bool is_conteste
     return run(m, step + 1, weight);
 }
 
+/* An expression that fails on part of a match is an error only if the rest of the match is there too. */
+static sm_rc run_despite_error(sm_machine *m, const sm_join_step *step, uint64_t weight) {
+    const sm_test *earlier = m->failed_test;
+    m->failed_test = earlier ? earlier : step->test;
+    sm_rc rc = run(m, step + 1, weight);
+    m->failed_test = earlier;
+    return rc;
+}
+
 static sm_rc run(sm_machine *m, const sm_join_step *step, uint64_t weight) {
     for (;; step++) {
         switch (step->kind) {
@@ -369,8 +381,11 @@ static sm_rc run(sm_machine *m, const sm_join_step *step, uint64_t weight) {
             break;
         }
         case STEP_TEST: {
-            bool holds;
-            SM_CHECK(sm_tester_holds(&m->tester, step->test, &holds));
+            bool holds, is_tentative = step->test->kind == TEST_EXPRESSION;
+            bool was_muted = is_tentative && sm_mute_query_errors(true);
+            sm_rc rc = sm_tester_holds(&m->tester, step->test, &holds);
+            if (is_tentative) sm_mute_query_errors(was_muted);
+            if (rc != RC_OK) return rc == RC_QUERY ? run_despite_error(m, step, weight) : rc;
             if (!holds) return RC_OK;
             break;
         }

@@ -56,6 +56,7 @@ struct sm_machine {
     bool is_undivided;          /* every loop so far has had one turn */
     bool is_untouched;          /* nothing has been done for this root that taking it over would repeat */
     bool is_abandoned; /* the loops are being left, as the root has been taken over or the join is over */
+    const sm_test *failed_test; /* it has raised an error on what is bound so far */
     size_t mark_bytes;
     uint64_t pruned;
     const sm_machine_setup *setup;

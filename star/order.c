@@ -13,8 +13,9 @@ typedef struct {
     const sm_estimates *e;
     const sm_pattern *pattern;
     sm_order_options options;
-    bool *is_countable; /* by node, as far as it alone decides */
-    double *meet_costs; /* by level */
+    bool *is_countable;    /* by node, as far as it alone decides */
+    uint32_t *first_twins; /* by node */
+    double *meet_costs;    /* by level */
     sm_order *order;
 } orderer;
 
@@ -31,47 +32,6 @@ static double link_chance(const orderer *o, uint32_t r, uint32_t bound) {
         skew = SM_MAX(skew, sm_indexes_overlap(arrival->types, rel->types) ? own : sqrt(own));
     }
     return SM_MIN(1, skew * o->e->densities[r]);
-}
-
-typedef struct {
-    uint32_t links; /* relationships to bound nodes */
-    uint32_t open;  /* relationships to unbound ones */
-    double growth;  /* partial matches after binding it, for each one before */
-    double meets; /* the entries that its intersections handle, over all partial matches */
-} extension;
-
-static extension extend(const orderer *o, uint32_t node) {
-    extension x = {.growth = o->e->sizes[node]};
-    uint32_t latest = 0;
-    double shortest = INFINITY;
-    for (uint32_t i = 0; i < o->e->incident[node].count; i++) {
-        uint32_t r = o->e->incident[node].items[i], other = sm_other_end(&o->pattern->rels[r], node);
-        if (other == node) continue;
-        if (o->order->levels[other] == SM_NONE) {
-            x.open++;
-            continue;
-        }
-        double chance = link_chance(o, r, other);
-        shortest = SM_MIN(shortest, chance * o->e->sizes[node]);
-        latest = SM_MAX(latest, o->order->levels[other]);
-        /* What is in one list is a busy vertex, and so more likely to be in the next. */
-        x.growth *= x.links++ ? SM_MIN(1, chance * sqrt(o->e->skews[r][node == o->pattern->rels[r].to])) : chance;
-    }
-    if (x.links > 1) x.meets = o->order->rows[latest] * shortest;
-    return x;
-}
-
-/* A node that leads nowhere waits for the end, where it is counted or at least multiplies nothing. */
-static bool is_better(const orderer *o, uint32_t node, extension x, uint32_t rival, extension y) {
-    const sm_pattern_node *nodes = o->pattern->nodes;
-    bool joins = x.links || nodes[node].is_seeded, rival_joins = y.links || nodes[rival].is_seeded;
-    if (joins != rival_joins) return joins;
-    bool waits = !x.open && (o->is_countable[node] || (x.links < 2 && x.growth > 1));
-    bool rival_waits = !y.open && (o->is_countable[rival] || (y.links < 2 && y.growth > 1));
-    if (waits != rival_waits) return rival_waits;
-    if (waits && o->is_countable[node] != o->is_countable[rival]) return o->is_countable[rival];
-    if (fabs(x.growth - y.growth) > 1e-9 * y.growth) return x.growth < y.growth;
-    return x.open != y.open ? x.open > y.open : o->e->colours[node] < o->e->colours[rival];
 }
 
 static bool has_link_like(const orderer *o, uint32_t node, uint32_t r, uint32_t own_end) {
@@ -97,12 +57,72 @@ static bool are_twins(const orderer *o, uint32_t a, uint32_t b) {
     return are_alike;
 }
 
+/* A twin shares the sets of its twin, so only the first of them pays for those. */
+static bool has_twin_among(const orderer *o, uint32_t node, bool bound) {
+    for (uint32_t n = 0; n < (bound ? o->pattern->node_count : node); n++)
+        if (n != node && (o->order->levels[n] != SM_NONE) == bound &&
+            o->first_twins[n] == o->first_twins[node])
+            return true;
+    return false;
+}
+
+static uint32_t lists_to_fetch(const orderer *o, uint32_t node) {
+    uint32_t lists = 0;
+    for (uint32_t i = 0; i < o->e->incident[node].count; i++) {
+        uint32_t leaf = sm_other_end(&o->pattern->rels[o->e->incident[node].items[i]], node);
+        lists += o->order->levels[leaf] == SM_NONE && !has_twin_among(o, leaf, false);
+    }
+    return lists;
+}
+
+typedef struct {
+    uint32_t links; /* relationships to bound nodes */
+    uint32_t open;  /* relationships to unbound ones */
+    double growth;  /* partial matches after binding it, for each one before */
+    double meets;   /* the entries that its intersections handle, over all partial matches */
+} extension;
+
+static extension extend(const orderer *o, uint32_t node) {
+    extension x = {.growth = o->e->sizes[node]};
+    uint32_t latest = 0;
+    double shortest = INFINITY;
+    for (uint32_t i = 0; i < o->e->incident[node].count; i++) {
+        uint32_t r = o->e->incident[node].items[i], other = sm_other_end(&o->pattern->rels[r], node);
+        if (other == node) continue;
+        if (o->order->levels[other] == SM_NONE) {
+            x.open++;
+            continue;
+        }
+        double chance = link_chance(o, r, other);
+        shortest = SM_MIN(shortest, chance * o->e->sizes[node]);
+        latest = SM_MAX(latest, o->order->levels[other]);
+        /* What is in one list is a busy vertex, and so more likely to be in the next. */
+        x.growth *=
+            x.links++ ? SM_MIN(1, chance * sqrt(o->e->skews[r][node == o->pattern->rels[r].to])) : chance;
+    }
+    if (x.links > 1) x.meets = o->order->rows[latest] * shortest;
+    return x;
+}
+
+/* A node that leads nowhere waits for the end, where it is counted or at least multiplies nothing. */
+static bool is_better(const orderer *o, uint32_t node, extension x, uint32_t rival, extension y) {
+    const sm_pattern_node *nodes = o->pattern->nodes;
+    bool joins = x.links || nodes[node].is_seeded, rival_joins = y.links || nodes[rival].is_seeded;
+    if (joins != rival_joins) return joins;
+    bool waits = !x.open && (o->is_countable[node] || (x.links < 2 && x.growth > 1));
+    bool rival_waits = !y.open && (o->is_countable[rival] || (y.links < 2 && y.growth > 1));
+    if (waits != rival_waits) return rival_waits;
+    if (waits && o->is_countable[node] != o->is_countable[rival]) return o->is_countable[rival];
+    if (fabs(x.growth - y.growth) > 1e-9 * y.growth) return x.growth < y.growth;
+    return x.open != y.open ? x.open > y.open : o->e->colours[node] < o->e->colours[rival];
+}
+
 static bool can_count_together(const orderer *o, uint32_t a, uint32_t b) {
     for (uint32_t i = 0; i < o->e->incident[a].count; i++)
         if (sm_other_end(&o->pattern->rels[o->e->incident[a].items[i]], a) == b) return false;
     for (const sm_test *test = o->pattern->tests; test < o->pattern->tests + o->pattern->test_count; test++)
         if (sm_indexes_have(test->nodes, a) && sm_indexes_have(test->nodes, b)) return false;
-    return !sm_nodes_interfere(o->pattern, o->e->facts, a, b) || are_twins(o, a, b);
+    return !sm_nodes_interfere(o->pattern, o->e->facts, a, b) || o->first_twins[a] == o->first_twins[b];
 }
 
 static uint32_t find_tail(const orderer *o) {
@@ -137,9 +157,10 @@ static void grow_order(const orderer *o, uint32_t start, uint32_t last) {
         order->nodes[level] = best;
         order->levels[best] = level;
         order->rows[level] = rows = SM_MIN(rows * chosen.growth, SM_HUGE_ESTIMATE);
-        order->lookups += rows * chosen.open;
-        order->cost += rows * chosen.open * o->options.lookup_cost * (level ? 1 : ORDERED_LOOKUP_SHARE);
-        order->cost += (o->meet_costs[level] = chosen.meets * MEET_COST);
+        double lookups = rows * lists_to_fetch(o, best);
+        order->lookups += lookups;
+        order->cost += lookups * o->options.lookup_cost * (level ? 1 : ORDERED_LOOKUP_SHARE);
+        order->cost += o->meet_costs[level] = has_twin_among(o, best, true) ? 0 : chosen.meets * MEET_COST;
     }
     order->tail = find_tail(o);
     order->wedge_level = SM_NONE;
@@ -176,7 +197,8 @@ static void try_wedges(const orderer *o) {
     double middles = order->rows[order->levels[apex]] * link_chance(o, inward, apex) * o->e->sizes[middle];
     double wedges = middles * link_chance(o, onward, middle) * o->e->sizes[far];
     order->wedge_level = order->levels[apex];
-    for (uint32_t bound = level; bound < order->tail; bound++) order->cost -= order->rows[bound] * BINDING_COST;
+    for (uint32_t bound = level; bound < order->tail; bound++)
+        order->cost -= order->rows[bound] * BINDING_COST;
     order->tail = level;
     order->lookups += middles - order->rows[level];
     order->cost += (middles - order->rows[level]) * o->options.lookup_cost - o->meet_costs[level + 1] +
@@ -238,7 +260,11 @@ sm_rc sm_order_choose(sm_arena *arena, const sm_estimates *estimates, sm_order_o
     SM_CHECK(SM_NEW(arena, out->nodes, count));
     SM_CHECK(SM_NEW(arena, out->levels, count));
     SM_CHECK(SM_NEW(arena, out->rows, count));
-    for (uint32_t n = 0; n < count; n++) o.is_countable[n] = is_countable(&o, n);
+    SM_CHECK(SM_NEW(arena, o.first_twins, count));
+    for (uint32_t n = 0; n < count; n++) {
+        o.is_countable[n] = is_countable(&o, n);
+        while (o.first_twins[n] < n && !are_twins(&o, o.first_twins[n], n)) o.first_twins[n]++;
+    }
     bool tries_wedges = options.counts_wedges && count > 3 && count <= MOST_NODES_FOR_WEDGES;
     choice best = {0, SM_NONE, INFINITY};
     for (uint32_t start = 0; start < count; start++) {

@@ -34,12 +34,6 @@ unsigned sm_passing_outcomes(const sm_test *test) {
     return outcomes[test->comparison] ^ (test->is_negated ? 7 : 0);
 }
 
-static bool values_pass(const sm_test *test, const sm_value *left, const sm_value *right) {
-    if (left->kind == VALUE_INTEGER && right->kind == VALUE_INTEGER)
-        return sm_integers_pass(sm_passing_outcomes(test), left->integer, right->integer);
-    return sm_value_compare(test->comparison, left, right) == (test->is_negated ? TRUTH_FALSE : TRUTH_TRUE);
-}
-
 static inline sm_rc read_term(sm_tester *tester, const sm_term *term, sm_value *out) {
     const sm_binding *binding = &tester->binding;
     if (term->kind == TERM_NODE)
@@ -57,7 +51,7 @@ static sm_rc compare(sm_tester *tester, const sm_test *test, bool *out) {
     sm_value left, right;
     SM_CHECK(read_term(tester, &test->left, &left));
     SM_CHECK(read_term(tester, &test->right, &right));
-    *out = values_pass(test, &left, &right);
+    *out = sm_values_pass(test, sm_passing_outcomes(test), &left, &right);
     sm_arena_rewind(&tester->scratch, mark);
     return RC_OK;
 }
@@ -92,7 +86,8 @@ static sm_rc filter_values(sm_tester *tester, const sm_test *test, sm_column_cur
         if (!keep[i]) continue;
         sm_value left;
         SM_CHECK(sm_column_value(column, first + i, &tester->scratch, &left));
-        keep[i] = values_pass(test, &left, &tester->binding.values[test->right.index]);
+        keep[i] = sm_values_pass(test, sm_passing_outcomes(test), &left,
+                                 &tester->binding.values[test->right.index]);
         sm_arena_rewind(&tester->scratch, mark);
     }
     return RC_OK;

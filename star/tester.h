@@ -47,6 +47,13 @@ static inline bool sm_integers_pass(unsigned outcomes, int64_t left, int64_t rig
     return outcomes >> ((left >= right) + (left > right)) & 1;
 }
 
+static inline bool sm_values_pass(const sm_test *test, unsigned outcomes, const sm_value *left,
+                                  const sm_value *right) {
+    if (left->kind == VALUE_INTEGER && right->kind == VALUE_INTEGER)
+        return sm_integers_pass(outcomes, left->integer, right->integer);
+    return sm_value_compare(test->comparison, left, right) == (test->is_negated ? TRUTH_FALSE : TRUTH_TRUE);
+}
+
 /* Whether the test compares a property with one of the input's values. */
 static inline bool sm_test_is_column_filter(const sm_test *test) {
     return test->kind == TEST_COMPARE && test->right.kind == TERM_VALUE;

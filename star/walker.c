@@ -132,7 +132,8 @@ sm_rc sm_walker_create(const sm_walker_request *request, sm_tester *tester, sm_w
         SM_CHECK(open_selector(walker, &request->classes[request->chosen.items[i]], &walker->selectors[i]));
     walker->selects_pages = walker->stream_count == 1;
     for (const selector *sel = walker->selectors; sel < walker->selectors + request->chosen.count; sel++)
-        walker->selects_pages &= !sel->class->tests.count && !sel->class->payloads.count && !sel->class->merges_repeats;
+        walker->selects_pages &=
+            !sel->class->tests.count && !sel->class->payloads.count && !sel->class->merges_repeats;
     return RC_OK;
 }
 
@@ -298,6 +299,29 @@ static sm_rc test_one_by_one(sm_walker *walker, const sm_leaf_class *class, cons
     return RC_OK;
 }
 
+/* Both terms are properties of the ends, so the root's is read once. */
+static sm_rc compare_ends(sm_walker *walker, const sm_leaf_class *class, const sm_test *test,
+                          sm_slice entries) {
+    sm_tester *tester = walker->tester;
+    bool root_is_left = test->left.index == class->root;
+    uint32_t leaf_column = (root_is_left ? test->right : test->left).column;
+    sm_arena_mark start = sm_arena_here(&tester->scratch);
+    sm_value values[2];
+    SM_CHECK(sm_read_column(tester->reader, (root_is_left ? test->left : test->right).column, walker->root,
+                            &tester->scratch, &values[!root_is_left]));
+    sm_arena_mark mark = sm_arena_here(&tester->scratch);
+    unsigned outcomes = sm_passing_outcomes(test);
+    for (size_t i = 0; i < entries.count; i++) {
+        if (!walker->keep[i]) continue;
+        SM_CHECK(sm_read_column(tester->reader, leaf_column, entries.ids[i], &tester->scratch,
+                                &values[root_is_left]));
+        walker->keep[i] = sm_values_pass(test, outcomes, &values[0], &values[1]);
+        sm_arena_rewind(&tester->scratch, mark);
+    }
+    sm_arena_rewind(&tester->scratch, start);
+    return RC_OK;
+}
+
 static sm_rc select_from_feed(sm_walker *walker, const selector *sel, const feed *f, sm_slice entries,
                               sm_entries *out) {
     const sm_leaf_class *class = sel->class;
@@ -309,7 +333,9 @@ static sm_rc select_from_feed(sm_walker *walker, const selector *sel, const feed
         keep[i] = sm_is_candidate(&leaves, entries.ids[i]) & (entries.ids[i] != skipped);
     for (uint32_t t = 0; t < class->tests.count; t++) {
         const sm_test *test = &walker->request.matching->pattern->tests[class->tests.items[t]];
-        if (!sm_test_is_column_filter(test))
+        if (test->kind == TEST_COMPARE && test->nodes.count == 2)
+            SM_CHECK(compare_ends(walker, class, test, entries));
+        else if (!sm_test_is_column_filter(test))
             SM_CHECK(test_one_by_one(walker, class, f, test, entries, position));
         else if (f->tests[t])
             SM_CHECK(sm_tester_filter_rows(walker->tester, test, f->tests[t], position, entries.count, keep));
@@ -423,7 +449,8 @@ sm_rc sm_walker_select(sm_walker *walker, uint32_t which, sm_entries *out) {
 uint32_t sm_walker_page_rows(const sm_walker *walker, sm_vertex end, size_t *entries, sm_vertex *after) {
     if (!walker->selects_pages) return 0;
     const stream *s = walker->streams;
-    uint32_t count = (uint32_t)sm_count_below(s->page.vertices + s->row, s->page.rows - s->page.continues - s->row, end);
+    uint32_t count =
+        (uint32_t)sm_count_below(s->page.vertices + s->row, s->page.rows - s->page.continues - s->row, end);
     *entries = (size_t)(s->page.starts[s->row + count] - s->page.starts[s->row]);
     *after = count ? s->page.vertices[s->row + count - 1] + 1 : walker->root;
     return count;
@@ -439,8 +466,11 @@ uint32_t sm_walker_select_rows(const sm_walker *walker, uint32_t which, uint32_t
     for (uint32_t row = walker->streams->row; count--; row++) {
         sm_vertex root = page.vertices[row];
         if (!sm_candidates_have(&roots, root)) continue;
-        sm_slice list = {page.neighbours + page.starts[row], (size_t)(page.starts[row + 1] - page.starts[row])};
-        list = sm_slice_within(list, bound == LEAF_ANY ? leaves.range : sm_range_overlap(leaves.range, sm_bound_range(bound, root)));
+        sm_slice list = {page.neighbours + page.starts[row],
+                         (size_t)(page.starts[row + 1] - page.starts[row])};
+        list = sm_slice_within(list, bound == LEAF_ANY
+                                         ? leaves.range
+                                         : sm_range_overlap(leaves.range, sm_bound_range(bound, root)));
         sm_vertex *ids = rows.entries.ids + rows.entries.count;
         size_t kept = leaves.bits ? 0 : list.count;
         if (kept) copy_ids(ids, list);

@@ -5,7 +5,7 @@
 #define SM_API_DB_H
 
 #include "engine/api/temporary.h"
-#include "engine/cypher/ast.h"
+#include "engine/cypher/place.h"
 #include "engine/import/import.h"
 #include "engine/include/starmatch.h"
 #include "engine/plan/options.h"

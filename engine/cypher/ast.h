@@ -7,6 +7,7 @@
 #include <stdarg.h>
 
 #include "engine/cypher/functions.h"
+#include "engine/cypher/place.h"
 
 typedef struct {
     uint32_t start, end; /* byte offsets in the text */
@@ -220,11 +221,6 @@ struct sm_ast_query {
 };
 
 typedef enum { PREFIX_NONE, PREFIX_EXPLAIN, PREFIX_PROFILE } sm_ast_prefix;
-
-/* How much of a script lies before a place in it. */
-typedef struct {
-    uint32_t bytes, lines, characters; /* the characters are those since the last line break */
-} sm_place;
 
 /* Moves `place` on by `bytes`, through the text from `at`, which goes on to `end`. */
 void sm_place_advance(sm_place *place, const char *at, size_t bytes, const char *end);

@@ -74,7 +74,7 @@ static bool share_a_block(const tie_graph *g, members set) {
     return !(set & ~reach(g, only(first_of(set)), g->all));
 }
 
-bool sm_blocks_find_crossing(const sm_draft *draft, sm_crossing_rule *out) {
+bool sm_blocks_find_crossing(const sm_count_draft *draft, sm_crossing_rule *out) {
     const sm_pattern *pattern = &draft->pattern;
     const sm_facts *facts = &draft->problem.facts;
     tie_graph g;
@@ -95,7 +95,7 @@ bool sm_blocks_find_crossing(const sm_draft *draft, sm_crossing_rule *out) {
 
 typedef struct {
     sm_arena *arena;
-    const sm_draft *draft;
+    const sm_count_draft *draft;
     const sm_candidates *candidates;
     tie_graph g;
     members weighted;
@@ -129,12 +129,12 @@ static uint32_t plain_rel_of(const cutter *c, members block) {
     return found;
 }
 
-static double entries_of(const sm_draft *draft, uint32_t r) {
+static double entries_of(const sm_count_draft *draft, uint32_t r) {
     const sm_pattern_rel *rel = &draft->pattern.rels[r];
     return (double)sm_rel_edges(draft->problem.catalog, rel) * (rel->is_directed ? 1 : 2);
 }
 
-static sm_rc add_join_cost(const cutter *c, const sm_draft *part) {
+static sm_rc add_join_cost(const cutter *c, const sm_count_draft *part) {
     if (part->problem.facts.is_impossible) return RC_OK;
     sm_arena_mark mark = sm_arena_here(c->arena);
     sm_candidates *candidates;
@@ -162,7 +162,7 @@ static sm_rc cut_out_part(const cutter *c, members block, sm_count_block *out) {
     EACH_MEMBER(n, c->g.nodes & ~block) rewrite.nodes[n] = SM_NONE;
     for (uint32_t r = 0; r < pattern->rel_count; r++)
         if (!holds(block, rel_members(pattern, r))) rewrite.rels[r] = SM_NONE;
-    SM_CHECK(sm_draft_rewrite(c->arena, c->draft, &rewrite, &out->part));
+    SM_CHECK(sm_count_draft_rewrite(c->arena, c->draft, &rewrite, &out->part));
     SM_CHECK(SM_NEW(c->arena, out->nodes_of_part, out->part->pattern.node_count));
     uint32_t index = 0;
     EACH_MEMBER(n, out->nodes) {
@@ -170,7 +170,7 @@ static sm_rc cut_out_part(const cutter *c, members block, sm_count_block *out) {
         out->part->pattern.nodes[index].is_needed |= is_target || c->weighted & only(n);
         out->nodes_of_part[index++] = (uint32_t)n;
     }
-    SM_CHECK(sm_draft_settle(c->arena, &out->part));
+    SM_CHECK(sm_count_draft_settle(c->arena, &out->part));
     return add_join_cost(c, out->part);
 }
 
@@ -232,7 +232,7 @@ static sm_rc add_part(cutter *c, members part) {
     return add_block(c, has_several ? BLOCK_REPORTS : needed ? BLOCK_GROUPS : BLOCK_TOTALS, root, node);
 }
 
-sm_rc sm_blocks_plan(sm_arena *arena, const sm_draft *draft, const sm_candidates *candidates,
+sm_rc sm_blocks_plan(sm_arena *arena, const sm_count_draft *draft, const sm_candidates *candidates,
                      sm_count_term *out) {
     const sm_pattern *pattern = &draft->pattern;
     const sm_facts *facts = &draft->problem.facts;

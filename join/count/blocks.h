@@ -21,12 +21,12 @@ typedef struct {
     uint32_t node;  /* for a role that names one, or a block that is one node */
     uint32_t
         rel; /* if the block is one relationship that can be read straight from the store; else SM_NONE */
-    sm_draft *part; /* if it takes a join; else NULL */
+    sm_count_draft *part; /* if it takes a join; else NULL */
     uint32_t *nodes_of_part;
 } sm_count_block;
 
 typedef struct {
-    const sm_draft *draft;
+    const sm_count_draft *draft;
     int64_t coefficient;
     uint32_t block_count;
     sm_count_block *blocks;
@@ -34,7 +34,7 @@ typedef struct {
 } sm_count_term;
 
 /* `candidates` are those of the query's pattern. */
-sm_rc sm_blocks_plan(sm_arena *arena, const sm_draft *draft, const sm_candidates *candidates,
+sm_rc sm_blocks_plan(sm_arena *arena, const sm_count_draft *draft, const sm_candidates *candidates,
                      sm_count_term *out);
 
 /* A rule that alone holds two blocks together: a pair of nodes, or else a clash. */
@@ -42,6 +42,6 @@ typedef struct {
     uint32_t nodes[2];
     const sm_clash *clash;
 } sm_crossing_rule;
-bool sm_blocks_find_crossing(const sm_draft *draft, sm_crossing_rule *out);
+bool sm_blocks_find_crossing(const sm_count_draft *draft, sm_crossing_rule *out);
 
 #endif

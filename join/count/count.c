@@ -20,8 +20,8 @@ typedef struct {
     sm_weights groups;
     uint32_t grouped; /* the query's node */
     /* For the current term: */
-    const sm_draft *draft;
-    sm_draft_host host;
+    const sm_count_draft *draft;
+    sm_count_draft_host host;
     sm_candidates candidates[SM_MOST_COUNTED_ELEMENTS];
     sm_weights weights[SM_MOST_COUNTED_ELEMENTS];
     wide product;
@@ -146,7 +146,7 @@ static sm_rc add_term(evaluator *e, const sm_count_term *term, bool is_only_term
     size_t for_candidates = e->memory / 8;
     e->draft = term->draft;
     e->product = 1;
-    sm_draft_host_init(&e->host, &e->query, term->draft);
+    sm_count_draft_host_init(&e->host, &e->query, term->draft);
     SM_TRY(find_candidates(e, term, &for_candidates));
     for (uint32_t b = 0; b < term->block_count && e->product; b++)
         SM_TRY(run_block(e, term, &term->blocks[b], is_only_term));

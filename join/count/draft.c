@@ -1,6 +1,6 @@
 #include "join/count/draft.h"
 
-sm_rc sm_rewrite_init(sm_arena *arena, const sm_draft *draft, sm_rewrite *out) {
+sm_rc sm_rewrite_init(sm_arena *arena, const sm_count_draft *draft, sm_rewrite *out) {
     SM_CHECK(SM_NEW(arena, out->nodes, draft->pattern.node_count));
     SM_CHECK(SM_NEW(arena, out->rels, draft->pattern.rel_count));
     for (uint32_t n = 0; n < draft->pattern.node_count; n++) out->nodes[n] = n;
@@ -8,7 +8,7 @@ sm_rc sm_rewrite_init(sm_arena *arena, const sm_draft *draft, sm_rewrite *out) {
     return RC_OK;
 }
 
-void sm_rewrite_merge_nodes(const sm_draft *draft, const sm_rewrite *rewrite, uint32_t a, uint32_t b) {
+void sm_rewrite_merge_nodes(const sm_count_draft *draft, const sm_rewrite *rewrite, uint32_t a, uint32_t b) {
     uint32_t kept = SM_MIN(rewrite->nodes[a], rewrite->nodes[b]),
              merged = SM_MAX(rewrite->nodes[a], rewrite->nodes[b]);
     for (uint32_t n = 0; n < draft->pattern.node_count; n++)
@@ -97,8 +97,8 @@ static sm_rc map_indexes(sm_arena *arena, const uint32_t *map, sm_indexes *index
     return RC_OK;
 }
 
-static sm_rc map_tests(sm_arena *arena, const sm_draft *from, const uint32_t *nodes, const uint32_t *rels,
-                       sm_draft *to) {
+static sm_rc map_tests(sm_arena *arena, const sm_count_draft *from, const uint32_t *nodes,
+                       const uint32_t *rels, sm_count_draft *to) {
     SM_CHECK(SM_NEW(arena, to->pattern.tests, from->pattern.test_count));
     SM_CHECK(SM_NEW(arena, to->source_tests, from->pattern.test_count));
     for (uint32_t t = 0; t < from->pattern.test_count; t++) {
@@ -117,9 +117,10 @@ static sm_rc map_tests(sm_arena *arena, const sm_draft *from, const uint32_t *no
     return RC_OK;
 }
 
-sm_rc sm_draft_rewrite(sm_arena *arena, const sm_draft *draft, const sm_rewrite *rewrite, sm_draft **out) {
+sm_rc sm_count_draft_rewrite(sm_arena *arena, const sm_count_draft *draft, const sm_rewrite *rewrite,
+                             sm_count_draft **out) {
     const sm_pattern *from = &draft->pattern;
-    sm_draft *made;
+    sm_count_draft *made;
     uint32_t *nodes, *rels;
     SM_CHECK(SM_NEW(arena, made, 1));
     made->source = draft->source;
@@ -138,7 +139,7 @@ sm_rc sm_draft_rewrite(sm_arena *arena, const sm_draft *draft, const sm_rewrite 
 }
 
 /* Keeps only the rules that the facts have not reduced to something else, or found needless. */
-static void restate_rules(sm_draft *draft) {
+static void restate_rules(sm_count_draft *draft) {
     sm_pattern *pattern = &draft->pattern;
     const sm_facts *facts = &draft->problem.facts;
     size_t count = pattern->rel_count;
@@ -151,7 +152,7 @@ static void restate_rules(sm_draft *draft) {
 }
 
 /* Where a pair of vertices has one edge at most, two relationships between the same nodes are one. */
-static bool are_one_edge(const sm_draft *draft, uint32_t r, uint32_t s) {
+static bool are_one_edge(const sm_count_draft *draft, uint32_t r, uint32_t s) {
     const sm_pattern_rel *x = &draft->pattern.rels[r], *y = &draft->pattern.rels[s];
     bool is_aligned = x->from == y->from && x->to == y->to;
     bool is_crossed = x->from == y->to && x->to == y->from && !(x->is_directed && y->is_directed);
@@ -159,7 +160,7 @@ static bool are_one_edge(const sm_draft *draft, uint32_t r, uint32_t s) {
            !draft->problem.facts.may_repeat[s] && sm_indexes_match(x->types, y->types);
 }
 
-sm_rc sm_draft_settle(sm_arena *arena, sm_draft **draft) {
+sm_rc sm_count_draft_settle(sm_arena *arena, sm_count_draft **draft) {
     sm_join_problem *problem = &(*draft)->problem;
     SM_CHECK(sm_facts_derive(arena, problem->catalog, problem->pattern, &problem->facts));
     if (problem->facts.is_impossible) return RC_OK;
@@ -170,16 +171,17 @@ sm_rc sm_draft_settle(sm_arena *arena, sm_draft **draft) {
             sm_rewrite rewrite;
             SM_CHECK(sm_rewrite_init(arena, *draft, &rewrite));
             rewrite.rels[s] = r;
-            SM_CHECK(sm_draft_rewrite(arena, *draft, &rewrite, draft));
-            return sm_draft_settle(arena, draft);
+            SM_CHECK(sm_count_draft_rewrite(arena, *draft, &rewrite, draft));
+            return sm_count_draft_settle(arena, draft);
         }
     }
     return RC_OK;
 }
 
-sm_rc sm_draft_begin(sm_arena *arena, const sm_join_problem *problem, uint32_t grouped, sm_draft **out) {
+sm_rc sm_count_draft_begin(sm_arena *arena, const sm_join_problem *problem, uint32_t grouped,
+                           sm_count_draft **out) {
     const sm_pattern *pattern = problem->pattern;
-    sm_draft whole = {*pattern, *problem, .source = pattern};
+    sm_count_draft whole = {*pattern, *problem, .source = pattern};
     whole.problem.options.single_input = true;
     whole.problem.options.row_goal = 0;
     whole.problem.options.is_part = true;
@@ -189,7 +191,7 @@ sm_rc sm_draft_begin(sm_arena *arena, const sm_join_problem *problem, uint32_t g
     whole.rel_of = same.rels;
     SM_CHECK(SM_NEW(arena, whole.source_tests, pattern->test_count));
     for (uint32_t t = 0; t < pattern->test_count; t++) whole.source_tests[t] = t;
-    SM_CHECK(sm_draft_rewrite(arena, &whole, &same, out));
+    SM_CHECK(sm_count_draft_rewrite(arena, &whole, &same, out));
     if (grouped != SM_NONE) (*out)->pattern.nodes[grouped].is_needed = true;
-    return sm_draft_settle(arena, out);
+    return sm_count_draft_settle(arena, out);
 }

@@ -7,7 +7,8 @@
 /* Hubs are in most matches, so each worker adds up its own before it touches the shared sums. */
 enum { CACHED_SUMS = 4096 };
 
-static const sm_binding *query_binding(const sm_draft_host *h, unsigned worker, const sm_binding *binding) {
+static const sm_binding *query_binding(const sm_count_draft_host *h, unsigned worker,
+                                       const sm_binding *binding) {
     sm_binding *out = &h->query->testers[worker].binding;
     for (uint32_t n = 0; n < h->draft->source->node_count; n++)
         if (h->draft->node_of[n] != SM_NONE) out->nodes[n] = binding->nodes[h->draft->node_of[n]];
@@ -18,7 +19,7 @@ static const sm_binding *query_binding(const sm_draft_host *h, unsigned worker, 
 
 static sm_rc holds(sm_host *host, unsigned worker, const sm_test *test, const sm_binding *binding,
                    bool *out) {
-    const sm_draft_host *h = (sm_draft_host *)host;
+    const sm_count_draft_host *h = (sm_count_draft_host *)host;
     const sm_test *source = &h->draft->source->tests[h->draft->source_tests[test - h->draft->pattern.tests]];
     sm_host *query = h->query->matching->host;
     sm_rc rc = query->holds(query, worker, source, query_binding(h, worker, binding), out);
@@ -27,11 +28,12 @@ static sm_rc holds(sm_host *host, unsigned worker, const sm_test *test, const sm
 }
 
 static sm_reader *reader_of(sm_host *host, unsigned worker) {
-    return ((sm_draft_host *)host)->query->testers[worker].reader;
+    return ((sm_count_draft_host *)host)->query->testers[worker].reader;
 }
 
-void sm_draft_host_init(sm_draft_host *host, sm_counted_query *query, const sm_draft *draft) {
-    *host = (sm_draft_host){{holds, NULL, reader_of}, query, draft, *query->matching};
+void sm_count_draft_host_init(sm_count_draft_host *host, sm_counted_query *query,
+                              const sm_count_draft *draft) {
+    *host = (sm_count_draft_host){{holds, NULL, reader_of}, query, draft, *query->matching};
     host->matching.pattern = &draft->pattern;
     host->matching.host = &host->host;
 }
@@ -45,7 +47,7 @@ typedef struct {
 } tally;
 
 typedef struct {
-    sm_draft_host base;
+    sm_count_draft_host base;
     sm_part_run *run;
     uint32_t target; /* the part's node that is folded into, or SM_NONE */
     uint32_t weighted_count;
@@ -93,7 +95,7 @@ sm_rc sm_part_join(sm_part_run *run) {
     const sm_count_block *block = run->block;
     sm_job *job = run->query->matching->job;
     part_host h = {.run = run, .target = SM_NONE};
-    sm_draft_host_init(&h.base, run->query, block->part);
+    sm_count_draft_host_init(&h.base, run->query, block->part);
     h.base.host.emit = emit;
     for (uint32_t n = 0; n < block->part->pattern.node_count; n++) {
         uint32_t node = block->nodes_of_part[n];

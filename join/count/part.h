@@ -16,11 +16,12 @@ typedef struct {
 typedef struct {
     sm_host host;
     sm_counted_query *query;
-    const sm_draft *draft;
+    const sm_count_draft *draft;
     sm_matching matching;
-} sm_draft_host;
+} sm_count_draft_host;
 
-void sm_draft_host_init(sm_draft_host *host, sm_counted_query *query, const sm_draft *draft);
+void sm_count_draft_host_init(sm_count_draft_host *host, sm_counted_query *query,
+                              const sm_count_draft *draft);
 
 typedef struct {
     sm_counted_query *query;

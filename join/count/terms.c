@@ -14,19 +14,19 @@ typedef struct {
     sm_count_plan *plan;
 } expander;
 
-static sm_rc expand(expander *e, sm_draft *draft, int64_t coefficient);
+static sm_rc expand(expander *e, sm_count_draft *draft, int64_t coefficient);
 
-static sm_rc expand_rewritten(expander *e, const sm_draft *draft, const sm_rewrite *rewrite,
+static sm_rc expand_rewritten(expander *e, const sm_count_draft *draft, const sm_rewrite *rewrite,
                               int64_t coefficient) {
-    sm_draft *rewritten;
-    SM_CHECK(sm_draft_rewrite(e->arena, draft, rewrite, &rewritten));
-    SM_CHECK(sm_draft_settle(e->arena, &rewritten));
+    sm_count_draft *rewritten;
+    SM_CHECK(sm_count_draft_rewrite(e->arena, draft, rewrite, &rewritten));
+    SM_CHECK(sm_count_draft_settle(e->arena, &rewritten));
     return expand(e, rewritten, coefficient);
 }
 
 /* The two relationships are one edge, lying in the ways that `overlays` has a bit for. */
-static sm_rc expand_one_edge(expander *e, const sm_draft *draft, const sm_clash *clash, unsigned overlays,
-                             int64_t coefficient) {
+static sm_rc expand_one_edge(expander *e, const sm_count_draft *draft, const sm_clash *clash,
+                             unsigned overlays, int64_t coefficient) {
     sm_rewrite rewrite;
     SM_CHECK(sm_rewrite_init(e->arena, draft, &rewrite));
     rewrite.rels[clash->rels[1]] = clash->rels[0];
@@ -36,11 +36,11 @@ static sm_rc expand_one_edge(expander *e, const sm_draft *draft, const sm_clash 
     return expand_rewritten(e, draft, &rewrite, coefficient);
 }
 
-static sm_rc lift(expander *e, const sm_draft *draft, sm_crossing_rule rule, int64_t coefficient) {
+static sm_rc lift(expander *e, const sm_count_draft *draft, sm_crossing_rule rule, int64_t coefficient) {
     sm_rewrite rewrite;
-    sm_draft *lifted;
+    sm_count_draft *lifted;
     SM_CHECK(sm_rewrite_init(e->arena, draft, &rewrite));
-    SM_CHECK(sm_draft_rewrite(e->arena, draft, &rewrite, &lifted));
+    SM_CHECK(sm_count_draft_rewrite(e->arena, draft, &rewrite, &lifted));
     sm_pattern *pattern = &lifted->pattern;
     for (int i = 0; i < 2; i++) {
         if (rule.clash)
@@ -61,7 +61,7 @@ static sm_rc lift(expander *e, const sm_draft *draft, sm_crossing_rule rule, int
 }
 
 /* Whether two drafts merge the same elements and keep the same rules. */
-static bool are_same(const sm_draft *a, const sm_draft *b) {
+static bool are_same(const sm_count_draft *a, const sm_count_draft *b) {
     const sm_pattern *x = &a->pattern, *y = &b->pattern;
     bool same = x->node_count == y->node_count && x->rel_count == y->rel_count &&
                 !memcmp(a->node_of, b->node_of, a->source->node_count * sizeof *a->node_of) &&
@@ -82,7 +82,7 @@ static void add_term(expander *e, sm_count_term term) {
     if (!e->gave_up) plan->terms[plan->term_count++] = term;
 }
 
-static sm_rc expand(expander *e, sm_draft *draft, int64_t coefficient) {
+static sm_rc expand(expander *e, sm_count_draft *draft, int64_t coefficient) {
     e->gave_up |= ++e->drafts > MOST_DRAFTS || e->arena->held - e->held_at_start > MOST_PLANNING_BYTES;
     if (e->gave_up || draft->problem.facts.is_impossible) return RC_OK;
     sm_arena_mark mark = sm_arena_here(e->arena);
@@ -117,9 +117,9 @@ sm_rc sm_count_plan_make(sm_arena *arena, const sm_join_problem *problem, const 
                          uint32_t grouped, double patience, sm_count_plan *out) {
     *out = (sm_count_plan){0};
     if (!can_factorise(problem, grouped)) return RC_OK;
-    sm_draft *draft;
+    sm_count_draft *draft;
     sm_count_term whole;
-    SM_CHECK(sm_draft_begin(arena, problem, grouped, &draft));
+    SM_CHECK(sm_count_draft_begin(arena, problem, grouped, &draft));
     if (draft->problem.facts.is_impossible) return RC_OK;
     SM_CHECK(sm_blocks_plan(arena, draft, candidates, &whole));
     whole.coefficient = 1;

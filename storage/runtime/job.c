@@ -61,8 +61,16 @@ void sm_error_format(sm_error *error, sm_rc code, const char *hint, const char *
     end_at_character(error->hint, sizeof error->hint, length);
 }
 
+static _Thread_local bool is_muted;
+
+bool sm_mute_query_errors(bool mutes) {
+    bool was_muted = is_muted;
+    is_muted = mutes;
+    return was_muted;
+}
+
 sm_rc sm_fail(sm_job *job, sm_rc code, const char *hint, const char *format, ...) {
-    if (atomic_exchange(&job->claimed, true)) return code;
+    if ((code == RC_QUERY && is_muted) || atomic_exchange(&job->claimed, true)) return code;
     va_list arguments;
     va_start(arguments, format);
     sm_error_format(&job->error, code, hint, format, arguments);

@@ -92,6 +92,8 @@ void sm_job_release(sm_job *job);
 /* Records the job's first error and returns `code`. `hint` may be NULL. */
 sm_rc sm_fail(sm_job *job, sm_rc code, const char *hint, const char *format, ...)
     __attribute__((format(printf, 4, 5)));
+/* While muted, this thread's RC_QUERY errors are returned but not recorded. Returns the setting before. */
+bool sm_mute_query_errors(bool mutes);
 /* Forgets a recorded RC_QUERY error so that the work can be tried another way. No worker may be running. */
 void sm_job_forgive(sm_job *job);
 /* Safe in a signal handler. The job's next check returns RC_INTERRUPTED. */

@@ -73,7 +73,7 @@ static outcome run_join(sm_fixture *fixture, sm_store *store, const sm_pattern *
     sm_matching matching = {job, store, pattern, &t.host, NULL};
     sm_join_problem problem = {sm_store_catalog(store), pattern,
                                .options = {strategy, .breaks_symmetry = true, .counts_in_bulk = true,
-                                           .prunes = true, .single_input = true}};
+                                           .prunes = true, .single_input = true, .is_part = true}};
     sm_assert_ok(job, sm_facts_derive(&arena, problem.catalog, pattern, &problem.facts));
     sm_join *join;
     const sm_seeds seeds[MOST_ELEMENTS] = {{0}};

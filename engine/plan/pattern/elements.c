@@ -33,8 +33,7 @@ static sm_rc name_element(const sm_pattern_builder *b, const sm_ast_element *ele
 }
 
 static sm_rc too_large(const sm_pattern_builder *b, sm_span span) {
-    return sm_fail_at(b->arena->job, RC_LIMIT, b->statement, span,
-                      "Put a WITH between two parts of the pattern.",
+    return sm_fail_at(b->arena->job, RC_LIMIT, b->statement, span, "Split it into several MATCH clauses.",
                       "a pattern may have at most %d nodes and %d relationships", SM_MOST_PATTERN_NODES,
                       SM_MOST_PATTERN_RELS);
 }
