@@ -184,7 +184,7 @@ static sm_rc evaluate_constants(sm_match_run *r, sm_value *constants) {
     return RC_OK;
 }
 
-static sm_rc open_run(sm_match_run *r, size_t memory) {
+static sm_rc set_up(sm_match_run *r) {
     const sm_pattern_plan *plan = &r->match->plan;
     sm_job *job = r->run->job;
     sm_value *constants;
@@ -199,18 +199,32 @@ static sm_rc open_run(sm_match_run *r, size_t memory) {
         memcpy(input->values, constants, plan->values.count * sizeof(sm_value));
     }
     r->matching = (sm_matching){job, r->run->store, &plan->pattern, &r->host, constants};
-    return sm_join_open(&r->matching, &r->match->problem, memory, &r->join);
+    return RC_OK;
 }
 
 sm_rc sm_match_open(const sm_match *match, sm_run *run, size_t memory, sm_sink *next, sm_match_run **out) {
     sm_match_run *r = sm_alloc(run->job, sizeof *r, "a MATCH");
     if (!r) return RC_LIMIT;
     *r = (sm_match_run){{push}, {holds, emit, reader_of}, match, run, next, .arena = {.job = run->job}};
-    sm_rc rc = open_run(r, memory);
+    sm_rc rc = set_up(r);
+    if (rc == RC_OK) rc = sm_join_open(&r->matching, &match->problem, memory, &r->join);
     if (rc == RC_OK)
         *out = r;
     else
         sm_match_close(r);
+    return rc;
+}
+
+sm_rc sm_match_inspect(const sm_match *match, sm_run *run, sm_match_inspector inspect, void *context) {
+    sm_match_run *r = sm_alloc(run->job, sizeof *r, "a MATCH");
+    if (!r) return RC_LIMIT;
+    *r = (sm_match_run){.host = {holds, NULL, reader_of}, match, run, .arena = {.job = run->job}};
+    bool can_match = false;
+    sm_rc rc = set_up(r);
+    if (rc == RC_OK) rc = prepare_input(r, run->evals, r->inputs, &can_match);
+    if (rc == RC_OK && can_match && !match->problem.facts.is_impossible)
+        rc = inspect(context, &r->matching, &match->problem.facts);
+    sm_match_close(r);
     return rc;
 }
 

@@ -4,6 +4,8 @@
 
 #include "engine/exec/sink.h"
 #include "engine/plan/match_request.h"
+#include "star/facts.h"
+#include "star/tester.h"
 
 typedef struct sm_match sm_match;         /* read-only, in the compiler's arena */
 typedef struct sm_match_run sm_match_run; /* one run of it */
@@ -17,6 +19,11 @@ sm_rc sm_match_open(const sm_match *match, sm_run *run, size_t memory, sm_sink *
  * pushed from inside is matched on that worker. Either way all its matches are out when the push returns. */
 sm_sink *sm_match_sink(sm_match_run *match_run);
 void sm_match_close(sm_match_run *match_run);
+
+/* For work on a statement's first MATCH that needs no join. Calls `inspect` outside any parallel task, with a
+ * host that runs tests but takes no matches, unless it is plain that there is no match. */
+typedef sm_rc (*sm_match_inspector)(void *context, const sm_matching *matching, const sm_facts *facts);
+sm_rc sm_match_inspect(const sm_match *match, sm_run *run, sm_match_inspector inspect, void *context);
 
 /* Lines of text for EXPLAIN, each ending in a line feed. With a run, for PROFILE: what that run did. */
 sm_rc sm_match_describe(const sm_match *match, const sm_match_run *match_run, sm_arena *arena,
