@@ -19,14 +19,15 @@ typedef struct {
     sm_order *order;
 } orderer;
 
-/* The chance that the bound end of a relationship has an edge to a given candidate of the other. */
-static double link_chance(const orderer *o, uint32_t r, uint32_t bound) {
+/* The chance that the bound end of a relationship has an edge to a given candidate of the other. A vertex
+ * that has an edge to a node before `level` is likely to be a busy one. */
+static double link_chance(const orderer *o, uint32_t r, uint32_t bound, uint32_t level) {
     const sm_pattern_rel *rel = &o->pattern->rels[r];
     const uint32_t *levels = o->order->levels;
     double skew = 1;
     for (uint32_t i = 0; i < o->e->incident[bound].count; i++) {
         const sm_pattern_rel *arrival = &o->pattern->rels[o->e->incident[bound].items[i]];
-        if (levels[sm_other_end(arrival, bound)] >= levels[bound]) continue;
+        if (arrival == rel || levels[sm_other_end(arrival, bound)] >= level) continue;
         /* The degrees of different types agree only in part. */
         double own = o->e->skews[r][bound == rel->to];
         skew = SM_MAX(skew, sm_indexes_overlap(arrival->types, rel->types) ? own : sqrt(own));
@@ -93,7 +94,7 @@ static extension extend(const orderer *o, uint32_t node) {
             x.open++;
             continue;
         }
-        double chance = link_chance(o, r, other);
+        double chance = link_chance(o, r, other, SM_NONE);
         shortest = SM_MIN(shortest, chance * o->e->sizes[node]);
         latest = SM_MAX(latest, o->order->levels[other]);
         /* What is in one list is a busy vertex, and so more likely to be in the next. */
@@ -136,18 +137,30 @@ static uint32_t find_tail(const orderer *o) {
     return 0;
 }
 
+/* With a `last` node that is next to the start, its other neighbour comes just before it. */
+static uint32_t next_to_last(const orderer *o, uint32_t start, uint32_t last) {
+    for (int i = 0; last != SM_NONE && i < 2; i++) {
+        const uint32_t *rels = o->e->incident[last].items;
+        uint32_t other = sm_other_end(&o->pattern->rels[rels[!i]], last);
+        if (sm_other_end(&o->pattern->rels[rels[i]], last) == start && other != start) return other;
+    }
+    return SM_NONE;
+}
+
 static void grow_order(const orderer *o, uint32_t start, uint32_t last) {
     const sm_pattern *pattern = o->pattern;
     sm_order *order = o->order;
     for (uint32_t n = 0; n < pattern->node_count; n++) order->levels[n] = SM_NONE;
     double rows = 1;
+    uint32_t far = next_to_last(o, start, last);
     order->lookups = order->cost = 0;
     for (uint32_t level = 0; level < pattern->node_count; level++) {
-        uint32_t best = !level ? start : level + 1 == pattern->node_count ? last : SM_NONE;
+        uint32_t left = pattern->node_count - level;
+        uint32_t best = !level ? start : left == 1 ? last : left == 2 ? far : SM_NONE;
         bool is_forced = best != SM_NONE;
         extension chosen = extend(o, is_forced ? best : start);
         for (uint32_t n = 0; !is_forced && n < pattern->node_count; n++) {
-            if (order->levels[n] != SM_NONE || n == last) continue;
+            if (order->levels[n] != SM_NONE || n == last || n == far) continue;
             extension x = extend(o, n);
             if (best == SM_NONE || is_better(o, n, x, best, chosen)) {
                 best = n;
@@ -194,8 +207,9 @@ static void try_wedges(const orderer *o) {
         !suits_wedges(o, far) || o->e->incident[far].count < 2 ||
         o->e->facts->apartness[sm_node_pair(o->pattern, middle, far)] == KEEP_APART)
         return;
-    double middles = order->rows[order->levels[apex]] * link_chance(o, inward, apex) * o->e->sizes[middle];
-    double wedges = middles * link_chance(o, onward, middle) * o->e->sizes[far];
+    double middles = order->rows[order->levels[apex]] * link_chance(o, inward, apex, order->levels[apex]) *
+                     o->e->sizes[middle];
+    double wedges = middles * link_chance(o, onward, middle, level) * o->e->sizes[far];
     order->wedge_level = order->levels[apex];
     for (uint32_t bound = level; bound < order->tail; bound++)
         order->cost -= order->rows[bound] * BINDING_COST;

@@ -2,6 +2,9 @@
 #include "join/count/count.h"
 
 enum { MOST_TERMS = 256, MOST_DRAFTS = 1500 };
+/* Estimates fall short by more the more nodes are listed around one hub, so the terms get the benefit of
+ * this. */
+static const double DOUBT = 8;
 #define MOST_PLANNING_BYTES (4 * SM_MIB)
 
 typedef struct {
@@ -134,7 +137,7 @@ sm_rc sm_count_plan_make(sm_arena *arena, const sm_join_problem *problem, const 
     sm_arena_mark mark = sm_arena_here(arena);
     if (may_lift) SM_CHECK(expand(&e, draft, 1));
     for (uint32_t t = 0; t < out->term_count; t++) cost += out->terms[t].cost;
-    if (!may_lift || e.gave_up || !out->term_count || (patience > 0 && cost >= whole.cost)) {
+    if (!may_lift || e.gave_up || !out->term_count || (patience > 0 && cost >= DOUBT * whole.cost)) {
         sm_arena_rewind(arena, mark);
         out->terms[0] = whole;
         out->term_count = whole.block_count > 1;
