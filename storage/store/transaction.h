@@ -1,0 +1,46 @@
+/* sm_transaction: changes to a graph, which become durable together or leave no trace.
+ * A store is a snapshot. A transaction has a store of its own, its view, which shows each change as soon as
+ * it is made: to every sm_reader at once, and to the catalog and to the cursors, scans and lookups that are
+ * opened afterwards. No cursor or scan of the view may be open, and no other thread may read it, during a
+ * change. Ids of names, label sets and columns never change while the database is open. One thread at a time.
+ * A transaction that outgrows its memory fails with RC_LIMIT. */
+#ifndef SM_TRANSACTION_H
+#define SM_TRANSACTION_H
+
+#include "storage/store/store.h"
+
+typedef struct sm_transaction sm_transaction;
+
+/* Makes an empty database unless there is one. */
+sm_rc sm_store_create(sm_job *job, const char *path);
+/* The latest committed state of the store's database. Close it like any store. */
+sm_rc sm_store_snapshot(sm_job *job, sm_store *store, sm_store **out);
+
+/* Waits for the writer's lock, which the process then keeps until the database is closed, and for any other
+ * transaction of this process. The transaction outlives the job. */
+sm_rc sm_transaction_begin(sm_job *job, sm_store *store, sm_transaction **out);
+/* Lasts as long as the transaction. */
+sm_store *sm_transaction_view(sm_transaction *transaction);
+/* Durable on return. Either way the transaction can only be released. */
+sm_rc sm_transaction_commit(sm_job *job, sm_transaction *transaction);
+/* Rolls back what was not committed. */
+void sm_transaction_release(sm_transaction *transaction);
+
+/* Gives a name its id. A key also gets its node column, so that compiled expressions can read it. */
+sm_rc sm_transaction_name(sm_job *job, sm_transaction *transaction, sm_name_kind kind, const char *text,
+                          size_t length, uint32_t *out);
+
+sm_rc sm_create_node(sm_job *job, sm_transaction *transaction, const uint32_t *labels, uint32_t label_count,
+                     sm_vertex *out);
+sm_rc sm_create_edge(sm_job *job, sm_transaction *transaction, uint32_t type, sm_vertex source,
+                     sm_vertex target, sm_edge *out);
+sm_rc sm_set_label(sm_job *job, sm_transaction *transaction, sm_vertex vertex, uint32_t label,
+                   bool is_present);
+/* Of a node or an edge. Null removes it. The value is copied. */
+sm_rc sm_set_property(sm_job *job, sm_transaction *transaction, const sm_value *element, uint32_t key,
+                      const sm_value *value);
+/* Deleting twice does nothing. A node's edges stay; the caller deletes them too, or rolls back. */
+sm_rc sm_delete_element(sm_job *job, sm_transaction *transaction, const sm_value *element);
+bool sm_store_has_deleted(const sm_store *store, const sm_value *element);
+
+#endif
