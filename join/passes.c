@@ -60,7 +60,8 @@ static users count_users(const sm_passes *p, const bool *stays, uint32_t class) 
 static size_t choose_staying(const sm_passes *p, size_t memory, bool *stays) {
     for (uint32_t c = 0; c < p->program->plan->stars.class_count; c++) {
         uint32_t inner = count_users(p, stays, c).inner;
-        if (stays[c] || !inner || whole_bytes(p, c) > memory / count_users(p, stays, SM_NONE).inner * inner)
+        if (stays[c] || !inner ||
+            whole_bytes(p, c) > memory / SM_MAX(count_users(p, stays, SM_NONE).inner, inner) * inner)
             continue;
         stays[c] = true;
         return choose_staying(p, memory - whole_bytes(p, c), stays);

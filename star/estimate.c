@@ -15,9 +15,10 @@ double sm_estimate_walks(const sm_catalog *catalog, const sm_pattern_rel *rel) {
     }
     /* Past the first hop a walk prefers busy vertices; a hub is taken to be one in both directions. */
     double degree = edges / vertices, growth = edges ? squares / edges : 0, walks = degree, total = 1;
-    for (uint32_t hop = 1; hop <= SM_MIN(rel->most_hops, (uint32_t)MOST_HOPS_ESTIMATED);
-         hop++, walks *= growth)
+    for (uint32_t hop = 1; hop <= SM_MIN(rel->most_hops, (uint32_t)MOST_HOPS_ESTIMATED); hop++) {
         total += walks;
+        walks *= growth;
+    }
     return SM_MIN(total, SM_HUGE_ESTIMATE);
 }
 

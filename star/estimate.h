@@ -20,7 +20,7 @@ typedef struct {
  */
 sm_rc sm_estimates_make(sm_arena *arena, const sm_catalog *catalog, const sm_pattern *pattern,
                         const sm_facts *facts, const sm_candidates *candidates, const double *sampled,
-                        sm_estimates *out);
+                        sm_estimates *e);
 
 /* How many walks a variable-length relationship is expected to have from one vertex. */
 double sm_estimate_walks(const sm_catalog *catalog, const sm_pattern_rel *rel);

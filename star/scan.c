@@ -113,14 +113,16 @@ static sm_rc scan_root(const group_scan *scan, const scanner *s, sm_vertex root,
 }
 
 /* Takes the rest of the page at once if it can, and then moves `*root` past that. */
-static sm_rc scan_page(const group_scan *scan, const scanner *s, sm_vertex *root, sm_vertex end, uint64_t *superrows) {
+static sm_rc scan_page(const group_scan *scan, const scanner *s, sm_vertex *root, sm_vertex end,
+                       uint64_t *superrows) {
     size_t entries;
     sm_vertex after;
     uint32_t count = sm_walker_page_rows(s->walker, end, &entries, &after), most_rows = 0;
     if (!count || count > scan->block_rows || entries > scan->block_entries) return RC_OK;
     for (uint32_t i = 0; i < scan->request.chosen.count; i++) {
         builder *b = &s->builders[i];
-        if (b->rows.entries.count + entries > scan->block_entries || b->rows.rows + count > scan->block_rows) SM_CHECK(flush(scan, s, b));
+        if (b->rows.entries.count + entries > scan->block_entries || b->rows.rows + count > scan->block_rows)
+            SM_CHECK(flush(scan, s, b));
         uint32_t before = b->rows.rows, longest = sm_walker_select_rows(s->walker, i, count, &b->rows);
         b->longest_row = SM_MAX(b->longest_row, longest);
         most_rows = SM_MAX(most_rows, b->rows.rows - before);
@@ -231,7 +233,7 @@ static void size_buffers(group_scan *scan, size_t memory, size_t block_bytes) {
         streams += 2 * (size_t)request->matching->pattern->rels[class->rel].types.count;
     }
     streams = SM_MIN(streams, 2 * (size_t)sm_store_catalog(request->matching->store)->name_counts[NAME_TYPE]);
-    block_bytes = SM_MIN(block_bytes, memory / 2 / request->chosen.count);
+    block_bytes = SM_MIN(block_bytes, memory / 2 / SM_MAX(request->chosen.count, 1));
     block_bytes = SM_MAX(SM_MIN(block_bytes, SM_SPILL_BLOCK_MOST), 256);
     scan->block_rows = (uint32_t)(block_bytes / 4 / (sizeof(sm_vertex) + sizeof(uint32_t)));
     scan->block_entries = (uint32_t)(block_bytes * 3 / 4 / entry_bytes);

@@ -48,9 +48,9 @@ bool sm_walker_is_last_piece(const sm_walker *walker);
 /* Appends what chosen class number `which` selects of the piece. There must be room for the whole piece. */
 sm_rc sm_walker_select(sm_walker *walker, uint32_t which, sm_entries *out);
 
-/* The quick way through many short lists, if all classes read one stream and test nothing but their leaves: the
- * whole lists of the current page, from the root's up to the vertex `end`. Returns how many there are, with their
- * entries before selection and the vertex after the last; 0 if this way is closed. */
+/* The quick way through many short lists, if all classes read one stream and test nothing but their leaves:
+ * the whole lists of the current page, from the root's up to the vertex `end`. Returns how many there are,
+ * with their entries before selection and the vertex after the last; 0 if this way is closed. */
 uint32_t sm_walker_page_rows(const sm_walker *walker, sm_vertex end, size_t *entries, sm_vertex *after);
 /* Appends a row for each of the first `count` of them that has a set in the class. Returns the longest. */
 uint32_t sm_walker_select_rows(const sm_walker *walker, uint32_t which, uint32_t count, sm_rows *out);

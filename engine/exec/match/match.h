@@ -18,7 +18,7 @@ sm_rc sm_match_open(const sm_match *match, sm_run *run, size_t memory, sm_sink *
 /* A row pushed from outside a parallel task is copied to every worker's eval and matched in parallel; one
  * pushed from inside is matched on that worker. Either way all its matches are out when the push returns. */
 sm_sink *sm_match_sink(sm_match_run *match_run);
-void sm_match_close(sm_match_run *match_run);
+void sm_match_close(sm_match_run *r);
 
 /* For work on a statement's first MATCH that needs no join. Calls `inspect` outside any parallel task, with a
  * host that runs tests but takes no matches, unless it is plain that there is no match. */

@@ -30,6 +30,6 @@ sm_rc sm_builder_add_properties(sm_pattern_builder *builder, uint32_t rel, const
 /* The element is bound by the input row. */
 sm_rc sm_builder_add_given_node(const sm_pattern_builder *builder, const sm_ast_element *element);
 sm_rc sm_builder_add_given_rel(sm_pattern_builder *builder, uint32_t rel, const sm_ast_element *element);
-sm_rc sm_builder_add_label(sm_pattern_builder *builder, uint32_t node, sm_ast_name label);
+sm_rc sm_builder_add_label(sm_pattern_builder *builder, uint32_t node, sm_ast_name name);
 
 #endif
