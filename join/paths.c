@@ -1,6 +1,9 @@
 /* A machine's steps for variable-length relationships, other than reading a matrix. */
 #include "join/machine_state.h"
 
+/* Up to so many lengths, one search lists the paths of all. */
+enum { FEW_LENGTHS = 6 };
+
 static sm_vertex_range leaf_range(const sm_machine *m, const sm_path_step *path) {
     sm_vertex root = m->nodes[path->root];
     return path->leaf == path->root ? (sm_vertex_range){root, root + 1} : m->setup->ranges[path->leaf];
@@ -33,7 +36,7 @@ static sm_rc offer(sm_machine *m, const sm_join_step *step, const sm_vertex_set 
         if (set->buffer.count + 64 > set->capacity)
             SM_CHECK(sm_set_reserve(m, set, set->buffer.count + 64, 0));
         sm_vertex *out = set->buffer.ids + set->buffer.count;
-        for (; bits; bits &= bits - 1) *out++ = base + (sm_vertex)__builtin_ctzll(bits);
+        for (; bits; bits &= bits - 1) *out++ = sm_first_of_word(word, bits);
         set->buffer.count = (size_t)(out - set->buffer.ids);
         if (set->buffer.count >= m->setup->piece_entries) SM_CHECK(offer_piece(m, step, weight));
     }
@@ -66,18 +69,64 @@ static void bind_trail(sm_machine *m, const sm_path_finder *finder, bool starts_
     m->tester.binding.is_reversed[rel] = finder->request.root_is_to == starts_at_root;
 }
 
-static sm_rc run_walk(sm_machine *m, const sm_join_step *step, sm_path_finder *finder, uint64_t weight) {
-    sm_rc rc = RC_OK;
+static sm_rc offer_one(sm_machine *m, const sm_join_step *step, sm_vertex vertex, uint64_t weight) {
     sm_set *set = &m->sets[step->path.set];
     SM_CHECK(sm_set_reserve(m, set, 1, 0));
+    set->buffer.ids[0] = vertex;
+    set->buffer.count = 1;
+    return offer_piece(m, step, weight);
+}
+
+/* Counting pays once there are more walks than vertices for them to end at. */
+static bool counts_walks(const sm_machine *m, const sm_path_finder *finder) {
+    const sm_join_problem *problem = m->plan->problem;
+    uint32_t vertices = problem->catalog->vertex_count;
+    return problem->facts.paths[finder->request.rel_index].may_count && problem->options.counts_in_bulk &&
+           !problem->options.row_goal && vertices * SM_WALKS_VERTEX_BYTES <= finder->request.guide_bytes &&
+           sm_estimate_walks(problem->catalog, finder->request.rel) > vertices;
+}
+
+static sm_rc offer_counts(sm_machine *m, const sm_join_step *step, const sm_walk_ends *ends,
+                          uint64_t weight) {
+    SM_EACH_WORD(word, &ends->vertices) {
+        for (uint64_t left = ends->vertices.bits[word], product; left && !sm_is_settled(m, step);
+             left &= left - 1) {
+            sm_vertex vertex = sm_first_of_word(word, left);
+            if (!sm_candidates_have(&m->plan->candidates[step->path.leaf], vertex)) continue;
+            if (ends->counts[vertex] == UINT64_MAX ||
+                __builtin_mul_overflow(weight, ends->counts[vertex], &product))
+                return sm_fail_overflow(m->arena.job);
+            SM_CHECK(offer_one(m, step, vertex, product));
+        }
+    }
+    return RC_OK;
+}
+
+static sm_rc run_counted_walks(sm_machine *m, const sm_join_step *step, sm_path_finder *finder,
+                               uint64_t weight) {
+    const sm_pattern_rel *rel = finder->request.rel;
+    sm_walks *walks = &finder->walks;
+    SM_CHECK(sm_walks_start(walks, m->arena.job, m->plan->problem->catalog->vertex_count,
+                            m->nodes[step->path.root]));
+    for (;;) {
+        m->tester.binding.rels[step->path.rel] = sm_path_of_length(walks->hops);
+        if (walks->hops >= rel->least_hops) SM_CHECK(offer_counts(m, step, &walks->ends, weight));
+        if (walks->hops == rel->most_hops || walks->is_exhausted || sm_is_settled(m, step)) return RC_OK;
+        SM_CHECK(sm_walks_advance(walks, m->arena.job, &finder->outward[0]));
+    }
+}
+
+static sm_rc run_walk(sm_machine *m, const sm_join_step *step, sm_path_finder *finder, uint64_t weight) {
+    sm_rc rc = RC_OK;
+    if (counts_walks(m, finder)) return run_counted_walks(m, step, finder, weight);
     SM_TRY(sm_finder_walk_out(finder, m->nodes[step->path.root]));
     for (bool is_found; !sm_is_settled(m, step);) {
         SM_TRY(sm_trails_next(&finder->trails, &is_found));
         if (!is_found) break;
-        set->buffer.ids[0] = sm_trails_end(&finder->trails);
-        set->buffer.count = sm_candidates_have(&m->plan->candidates[step->path.leaf], set->buffer.ids[0]);
+        if (!sm_candidates_have(&m->plan->candidates[step->path.leaf], sm_trails_end(&finder->trails)))
+            continue;
         bind_trail(m, finder, true);
-        SM_TRY(offer_piece(m, step, weight));
+        SM_TRY(offer_one(m, step, sm_trails_end(&finder->trails), weight));
     }
 done:
     sm_trails_stop(&finder->trails);
@@ -105,6 +154,22 @@ static sm_rc run_between(sm_machine *m, const sm_join_step *step, sm_path_finder
 done:
     sm_trails_stop(&finder->trails);
     return rc;
+}
+
+/* With much room, a search would stray ever further from the root before it arrived for the first time. So it
+ * starts at the least length, and is given twice as many more in each round. */
+static sm_rc run_all(sm_machine *m, const sm_join_step *step, sm_path_finder *finder, uint64_t weight) {
+    uint32_t least = finder->request.rel->least_hops, most = finder->request.rel->most_hops;
+    bool has_passed;
+    if (most - least < FEW_LENGTHS) return run_between(m, step, finder, least, most, weight, &has_passed);
+    SM_CHECK(
+        sm_finder_length(finder, m->nodes[step->path.root], m->nodes[step->path.leaf], LENGTH_LEAST, &least));
+    for (uint64_t lengths = 1; least != SM_NONE && !sm_is_settled(m, step); lengths *= 2) {
+        uint32_t last = (uint32_t)SM_MIN(least + lengths - 1, most);
+        SM_CHECK(run_between(m, step, finder, least, last, weight, &has_passed));
+        least = last < most && finder->trails.was_cut ? last + 1 : SM_NONE;
+    }
+    return RC_OK;
 }
 
 /* If no shortest path passes the tests, the next longer ones are tried. */
@@ -137,12 +202,10 @@ static sm_rc run_one(sm_machine *m, const sm_join_step *step, sm_path_finder *fi
 
 sm_rc sm_run_path_step(sm_machine *m, const sm_join_step *step, uint64_t weight) {
     sm_path_finder *finder = &m->finders[step->path.rel];
-    const sm_pattern_rel *rel = finder->request.rel;
-    bool has_passed;
     m->tallies[step - m->steps]++;
     if (step->kind == STEP_BFS) return run_bfs(m, step, finder, weight);
     if (step->kind == STEP_WALK) return run_walk(m, step, finder, weight);
     if (step->path.search == FIND_SHORTEST) return run_shortest(m, step, finder, weight);
     if (step->path.search != FIND_ALL) return run_one(m, step, finder, weight);
-    return run_between(m, step, finder, rel->least_hops, rel->most_hops, weight, &has_passed);
+    return run_all(m, step, finder, weight);
 }

@@ -36,6 +36,7 @@ typedef enum {
 typedef struct {
     bool by_reach; /* its ends are paired by walks, once each, ahead of any search */
     sm_path_search search;
+    bool may_count; /* its paths are all the walks, and only their ends and lengths are seen */
 } sm_path_method;
 
 typedef struct {

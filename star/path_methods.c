@@ -34,14 +34,17 @@ static bool has_later_competitor(const sm_pattern *pattern, uint32_t r) {
 static sm_path_method method_of(const sm_pattern *pattern, const sm_facts *facts, uint32_t r) {
     const sm_pattern_rel *rel = &pattern->rels[r];
     bool is_shortest = rel->choice != PATHS_ALL, one_will_do = one_path_will_do(pattern, r);
+    bool may_count =
+        !is_shortest && rel->scope == SM_NONE && rel->use <= USE_LENGTH && !is_tested(pattern, r);
     if (!one_will_do || has_later_competitor(pattern, r))
-        return (sm_path_method){is_shortest || one_will_do, is_shortest ? FIND_SHORTEST : FIND_ALL};
-    if (facts->shares_edges[r]) return (sm_path_method){true, FIND_ONE};
+        return (sm_path_method){is_shortest || one_will_do, is_shortest ? FIND_SHORTEST : FIND_ALL,
+                                may_count};
+    if (facts->shares_edges[r]) return (sm_path_method){true, FIND_ONE, false};
     /* A walk that is no longer than it must be repeats no edge, unless it goes out and back along one. */
     bool can_turn_back =
         !rel->is_directed && facts->apartness[sm_node_pair(pattern, rel->from, rel->to)] == MAY_COINCIDE;
     bool is_exact = rel->scope == SM_NONE || rel->least_hops < (can_turn_back ? 1 : 2);
-    return (sm_path_method){true, is_exact ? FIND_NOTHING : FIND_IF_NEAR};
+    return (sm_path_method){true, is_exact ? FIND_NOTHING : FIND_IF_NEAR, false};
 }
 
 static bool allows_once_per_nodes(const sm_pattern *pattern, const sm_facts *facts) {

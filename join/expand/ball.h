@@ -1,5 +1,6 @@
-/* sm_ball: the vertices within some distance of a centre, each with its distance. Its memory grows with what
- * it holds, not with the graph. One worker's; start with zeros. */
+/* sm_ball: the vertices within some distance of a centre, each with its distance. It starts as a hash table,
+ * so that its memory grows with what it holds, and is a byte per vertex while that is smaller and the
+ * distances fit. One worker's. */
 #ifndef SM_BALL_H
 #define SM_BALL_H
 
@@ -14,18 +15,23 @@ typedef struct {
 
 typedef struct {
     sm_job *job;
+    uint32_t vertex_count;
+    sm_vertex centre;
+    uint32_t radius;
+    size_t count, rim; /* `rim` of the members are nearer than `radius` */
+    bool is_dense;
+    uint8_t *bytes; /* if dense, by vertex: its distance plus one, or 0 */
     sm_ball_slot *slots;
     size_t mask;
     uint32_t epoch;
-    sm_vertex *members;          /* by distance */
-    size_t count, capacity, rim; /* those from `rim` on are at the distance `radius` */
-    uint32_t radius;
+    sm_vertex *members; /* if not dense; those at the distance `radius` come last */
+    size_t capacity;
 } sm_ball;
 
-/* About what a member takes, with the slack of the arrays and of their growing. */
-#define SM_BALL_MEMBER_BYTES 80
-
-sm_rc sm_ball_start(sm_ball *ball, sm_job *job, sm_vertex centre);
+static inline sm_ball sm_ball_empty(sm_job *job, uint32_t vertex_count) {
+    return (sm_ball){job, vertex_count, .centre = SM_NONE};
+}
+sm_rc sm_ball_start(sm_ball *ball, sm_vertex centre);
 void sm_ball_release(sm_ball *ball);
 
 static inline sm_ball_slot *sm_ball_slot_of(const sm_ball *ball, sm_vertex vertex) {
@@ -37,6 +43,7 @@ static inline sm_ball_slot *sm_ball_slot_of(const sm_ball *ball, sm_vertex verte
 
 /* SM_NONE outside the ball. */
 static inline uint32_t sm_ball_distance(const sm_ball *ball, sm_vertex vertex) {
+    if (ball->is_dense) return (uint32_t)ball->bytes[vertex] - 1;
     const sm_ball_slot *slot = sm_ball_slot_of(ball, vertex);
     return slot->epoch == ball->epoch ? slot->distance : SM_NONE;
 }
@@ -51,7 +58,7 @@ typedef struct {
     const sm_ball *other;     /* may be NULL */
     bool stops_at_other;      /* the rim is left unfinished once it touches the other ball */
     uint32_t path_length;     /* if not 0, only vertices whose two distances add up to this are taken */
-    size_t most_members;      /* if not 0, the rim is left unfinished on passing this */
+    size_t most_bytes;        /* if not 0, the rim is left unfinished on passing this */
 } sm_ball_growth;
 
 /* Adds the next rim. `*is_cut` says that it touched the other ball, or passed the limit. */
@@ -66,7 +73,7 @@ typedef struct {
 
 /* `*distance` is SM_NONE if it exceeds `most`. With `marks_paths`, search->to ends up holding every vertex of
  * a shortest path. */
-sm_rc sm_two_sided_distance(sm_two_sided *search, sm_job *job, sm_vertex from, sm_vertex to, uint32_t most,
+sm_rc sm_two_sided_distance(sm_two_sided *search, sm_vertex from, sm_vertex to, uint32_t most,
                             bool marks_paths, uint32_t *distance);
 
 #endif

@@ -45,7 +45,7 @@ sm_rc sm_bfs_advance(sm_bfs *bfs, sm_job *job, sm_hops *hops) {
     SM_CHECK(sm_job_check(job));
     SM_EACH_WORD(word, &bfs->frontier) {
         for (uint64_t left = bfs->frontier.bits[word]; left; left &= left - 1)
-            batch[count++] = (sm_vertex)(word * 64) + (sm_vertex)__builtin_ctzll(left);
+            batch[count++] = sm_first_of_word(word, left);
         if (count < BATCH) continue;
         SM_CHECK(sm_job_check(job));
         SM_CHECK(expand_batch(bfs, hops, batch, count));

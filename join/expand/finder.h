@@ -6,6 +6,7 @@
 
 #include "join/expand/bfs.h"
 #include "join/expand/trails.h"
+#include "join/expand/walks.h"
 
 typedef struct {
     sm_job *job;
@@ -22,12 +23,13 @@ typedef struct {
     sm_finder_request request;
     sm_hops outward[2], inward[2]; /* from the root and towards it; [1] has edge ids */
     sm_bfs bfs;
+    sm_walks walks;
     sm_trails trails;
     sm_two_sided two_sided;
     bool has_marked_paths; /* two_sided.to holds the shortest paths of the last search */
     sm_ball guide;         /* around the root */
-    bool has_guide, guide_is_cut;
-    size_t guide_uses;
+    bool guide_is_cut;
+    size_t work; /* done for this root, which a larger guide might have saved */
 } sm_path_finder;
 
 void sm_finder_init(sm_path_finder *finder, const sm_finder_request *request);

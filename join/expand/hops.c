@@ -73,6 +73,10 @@ void sm_hop_cache_release(sm_hop_cache *cache) {
     sm_free(cache);
 }
 
+uint32_t sm_hop_cache_vertex_count(const sm_hop_cache *cache) {
+    return cache->ends[0].range.end;
+}
+
 void sm_hops_init(sm_hops *hops, sm_hop_cache *cache, uint32_t rel, bool is_backward, bool has_edges,
                   sm_tester *tester) {
     const sm_pattern *pattern = cache->matching->pattern;

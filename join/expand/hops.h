@@ -14,6 +14,7 @@ typedef struct sm_hop_cache sm_hop_cache; /* for all relationships and workers *
 sm_rc sm_hop_cache_create(const sm_matching *matching, const sm_facts *facts, size_t memory,
                           sm_hop_cache **out);
 void sm_hop_cache_release(sm_hop_cache *cache);
+uint32_t sm_hop_cache_vertex_count(const sm_hop_cache *cache);
 
 typedef struct {
     const sm_vertex *ids;

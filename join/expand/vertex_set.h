@@ -33,6 +33,11 @@ static inline size_t sm_vertex_set_next_word(const sm_vertex_set *set, size_t wo
     return SIZE_MAX;
 }
 
+/* The vertex of the lowest of `bits`, which lie in that word. */
+static inline sm_vertex sm_first_of_word(size_t word, uint64_t bits) {
+    return (sm_vertex)(word * 64) + (sm_vertex)__builtin_ctzll(bits);
+}
+
 #define SM_EACH_WORD(word, set)                                                                              \
     for (size_t word = sm_vertex_set_next_word(set, 0); (word) != SIZE_MAX;                                  \
          (word) = sm_vertex_set_next_word(set, (word) + 1))
