@@ -13,7 +13,7 @@
 #include "storage/runtime/memory.h"
 #include "tests/engine/matcher/model.h"
 
-#define DEFAULT_SEEDS 48
+#define DEFAULT_SEEDS 64
 #define QUERIES_PER_GRAPH 24
 #define SEEDS_PER_LARGE_GRAPH 24
 #define MOST_REPORTS 20
@@ -198,7 +198,8 @@ static uint64_t number_from_environment(const char *name, uint64_t otherwise) {
 
 /* Most random queries match nothing, and few of those are kept. */
 static question random_question(sm_random *random, const graph *g) {
-    static const query_theme themes[] = {THEME_FIXED, THEME_COUNTING, THEME_PATHS};
+    static const query_theme themes[] = {THEME_FIXED, THEME_COUNTING, THEME_COUNTING,
+                                         THEME_PATHS, THEME_PATHS,    THEME_SUBQUERIES};
     query_theme theme =
         (query_theme)number_from_environment("MATCHER_THEME", themes[below(random, SM_COUNT_OF(themes))]);
     for (;;) {
