@@ -7,6 +7,8 @@
 #include "join/machine.h"
 #include "storage/runtime/memory.h"
 
+#define SM_FUEL (1 << 14) /* about how many bindings pass between two looks at the outside */
+
 typedef struct {
     const sm_vertex *ids;
     size_t count;
@@ -115,8 +117,24 @@ static inline sm_claims *sm_claims_of(const sm_machine *machine, uint32_t rel) {
     return rels[rel].scope == SM_NONE ? NULL : &machine->claims[first];
 }
 
-/* machine.c: one turn of the loop that `step` is. */
+static inline sm_rc sm_multiply_weight(const sm_machine *m, uint64_t *weight, uint64_t factor) {
+    if (SM_LIKELY(!__builtin_mul_overflow(*weight, factor, weight))) return RC_OK;
+    *weight = 1;
+    return m->plan->problem->pattern->ignores_repeats ? RC_OK : sm_fail_overflow(m->arena.job);
+}
+
+static inline bool sm_any_is_live(const sm_machine *m, sm_indexes clashes) {
+    for (uint32_t i = 0; i < clashes.count; i++)
+        if (sm_clash_is_live(&m->plan->problem->facts.clashes[clashes.items[i]], m->nodes)) return true;
+    return false;
+}
+
+/* steps.c: runs the steps from `step` on; and one turn of the loop that `step` is. */
+sm_rc sm_run_steps(sm_machine *m, const sm_join_step *step, uint64_t weight);
 sm_rc sm_machine_descend(sm_machine *machine, const sm_join_step *step, uint64_t weight);
+
+/* edges.c: runs an EDGE step, and those after it. */
+sm_rc sm_run_edge_step(sm_machine *m, const sm_join_step *step, uint64_t weight);
 
 /* paths.c: runs a BFS, WALK or SEARCH step, and those after it. */
 sm_rc sm_run_path_step(sm_machine *machine, const sm_join_step *step, uint64_t weight);

@@ -140,9 +140,10 @@ sm_rc sm_count_plan_make(sm_arena *arena, const sm_join_problem *problem, const 
     if (!may_lift || e.gave_up || !out->term_count || (patience > 0 && cost >= DOUBT * whole.cost)) {
         sm_arena_rewind(arena, mark);
         out->terms[0] = whole;
-        out->term_count = whole.block_count > 1;
+        out->term_count = 1;
         cost = whole.cost;
     }
+    if (out->term_count == 1 && whole.block_count == 1 && out->terms->block_count == 1) out->term_count = 0;
     /* Counting for all vertices replaces lookups for some, and so has to be about as cheap as a scan. */
     if (grouped != SM_NONE && cost > e.tolerated_cost) out->term_count = 0;
     return RC_OK;
