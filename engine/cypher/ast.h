@@ -216,8 +216,10 @@ struct sm_ast_clause {
 
 struct sm_ast_query {
     sm_ast_clause *clauses;
-    sm_ast_query *next; /* after UNION; checked: its columns are in the order of the first part's */
-    bool is_union_all;  /* the same in every part */
+    sm_ast_query *next;   /* after UNION; checked: its columns are in the order of the first part's */
+    bool is_union_all;    /* the same in every part */
+    sm_ast_item *columns; /* checked, in the first part of a UNION: variables that take each part's columns */
+    uint32_t column_count;
 };
 
 typedef enum { PREFIX_NONE, PREFIX_EXPLAIN, PREFIX_PROFILE } sm_ast_prefix;
@@ -265,7 +267,7 @@ sm_rc sm_vfail_at(sm_job *job, sm_rc code, const sm_ast_statement *statement, sm
 /* RC_QUERY, for a value of one of `kinds` where one of `wanted` must stand. */
 sm_rc sm_fail_type(sm_job *job, const sm_ast_statement *statement, sm_span span, sm_kinds kinds,
                    sm_kinds wanted);
-/* RC_UNSUPPORTED, naming the feature: "UNION". */
+/* RC_UNSUPPORTED, naming the feature: "LOAD CSV". */
 sm_rc sm_unsupported_at(sm_job *job, const sm_ast_statement *statement, sm_span span, const char *feature);
 
 #endif

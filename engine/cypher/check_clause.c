@@ -112,6 +112,19 @@ static bool align_columns(const sm_ast_clause *first, const sm_ast_clause *other
     return true;
 }
 
+static sm_rc declare_union_columns(sm_checker *c, sm_ast_query *query, const sm_ast_clause *last) {
+    query->column_count = last->kind == CLAUSE_RETURN ? last->projection.item_count : 0;
+    SM_CHECK(SM_NEW(c->arena, query->columns, query->column_count));
+    for (uint32_t i = 0; i < query->column_count; i++) {
+        sm_ast_item *column = &query->columns[i];
+        column->name = last->projection.items[i].name;
+        SM_CHECK(sm_new_slot(c, last->span, &column->slot));
+        SM_CHECK(SM_NEW(c->arena, column->expr, 1));
+        *column->expr = (sm_ast_expr){EXPR_VARIABLE, last->span, .name = column->name, .slot = column->slot};
+    }
+    return RC_OK;
+}
+
 sm_rc sm_check_query(sm_checker *c, sm_ast_query *query, bool is_subquery) {
     size_t outer_bindings = c->outer_bindings;
     uint32_t outer_slots = c->outer_slots;
@@ -126,5 +139,5 @@ sm_rc sm_check_query(sm_checker *c, sm_ast_query *query, bool is_subquery) {
     }
     c->outer_bindings = outer_bindings;
     c->outer_slots = outer_slots;
-    return RC_OK;
+    return query->next ? declare_union_columns(c, query, columns) : RC_OK;
 }

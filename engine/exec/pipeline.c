@@ -13,6 +13,7 @@ static const sm_operator_type *const operator_types[STEP_KINDS] = {
     [STEP_SEPARATE] = &sm_separate_operator, [STEP_AGGREGATE] = &sm_aggregate_operator,
     [STEP_DISTINCT] = &sm_distinct_operator, [STEP_SORT] = &sm_sort_operator,
     [STEP_SLICE] = &sm_slice_operator,       [STEP_OPTIONAL] = &sm_optional_operator,
+    [STEP_UNION] = &sm_union_operator,
 };
 
 sm_rc sm_pipeline_compile(const sm_compiler *compiler, const sm_step *steps, sm_pipeline *out) {
@@ -27,7 +28,7 @@ sm_rc sm_pipeline_compile(const sm_compiler *compiler, const sm_step *steps, sm_
         uint32_t first = subqueries->count;
         if (stage->type->compile) SM_CHECK(stage->type->compile(compiler, stage));
         stage->subqueries = subqueries->items + first;
-        stage->subquery_count = subqueries->count - first;
+        stage->subquery_count = step->parts ? 0 : subqueries->count - first; /* parts open their own */
     }
     return RC_OK;
 }

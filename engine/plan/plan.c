@@ -5,6 +5,7 @@
 #include "engine/plan/distinct.h"
 #include "engine/plan/lengths.h"
 #include "engine/plan/survey.h"
+#include "engine/plan/union.h"
 
 /* Stands for a LIMIT whose value is known only when the statement runs. */
 #define GUESSED_ROW_GOAL 1000
@@ -364,6 +365,7 @@ static sm_rc plan_query(planner *p, const sm_ast_query *query, bool wants_column
 
 sm_rc sm_plan_create(sm_arena *arena, const sm_catalog *catalog, const sm_ast_statement *statement,
                      const sm_ast_query *query, const sm_plan_options *options, sm_plan *out) {
+    if (query->next) return sm_plan_union(arena, catalog, statement, query, NULL, options, out);
     planner p = {arena, catalog, statement, options, .demand.order_matters = true};
     SM_CHECK(plan_query(&p, query, true, out));
     describe_inputs(out->steps, true);
@@ -409,6 +411,7 @@ static void spell_out(const sm_ast_expr *expr, spelled_out *s) {
 sm_rc sm_plan_subquery(sm_arena *arena, const sm_catalog *catalog, const sm_ast_statement *statement,
                        const sm_ast_expr *subquery, const sm_plan_options *options, sm_plan *out) {
     const sm_ast_query *query = subquery->query;
+    if (query && query->next) return sm_plan_union(arena, catalog, statement, query, subquery, options, out);
     if (!query) {
         spelled_out *spelled;
         SM_CHECK(SM_NEW(arena, spelled, 1));
@@ -422,7 +425,7 @@ sm_rc sm_plan_subquery(sm_arena *arena, const sm_catalog *catalog, const sm_ast_
                  options,
                  .first_slot = subquery->slot,
                  .demand = {.ignores_repeats = wants_one, .row_goal = wants_one}};
-    SM_CHECK(plan_query(&p, query, !subquery->query, out));
+    SM_CHECK(plan_query(&p, query, !subquery->query || query->column_count, out));
     describe_inputs(out->steps, false);
     return RC_OK;
 }

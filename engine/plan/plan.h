@@ -16,6 +16,7 @@ typedef enum {
     STEP_DISTINCT,  /* keeps one row for each combination of `slots`, which are those of `items` */
     STEP_SORT,      /* orders by `items`, carrying `slots`, then applies `skip` and `limit` */
     STEP_SLICE,     /* `skip` and `limit` */
+    STEP_UNION,     /* runs `parts` in turn, and copies their columns to `slots` */
     STEP_KINDS,
 } sm_step_kind;
 
@@ -40,6 +41,7 @@ typedef struct {
     uint64_t row_goal;    /* as in sm_match_request */
 } sm_demand;
 
+typedef struct sm_plan sm_plan;
 typedef struct sm_step sm_step;
 struct sm_step {
     sm_step_kind kind;
@@ -54,14 +56,17 @@ struct sm_step {
     uint32_t slot_count;
     const sm_ast_expr *skip, *limit; /* each may be NULL */
     sm_match_request match;
+    sm_plan *parts;
+    uint32_t part_count;
+    bool runs_once; /* a UNION of the statement, not of a subquery */
 };
 
-typedef struct {
+struct sm_plan {
     sm_step *steps; /* NULL if the empty row is the result */
     const sm_ast_item *columns;
     uint32_t column_count;
     bool reads_properties; /* or labels; it may be true needlessly */
-} sm_plan;
+};
 
 /* RC_UNSUPPORTED names the first clause that cannot be run yet. */
 sm_rc sm_plan_create(sm_arena *arena, const sm_catalog *catalog, const sm_ast_statement *statement,

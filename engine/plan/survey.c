@@ -69,7 +69,6 @@ sm_rc sm_survey_query(sm_arena *arena, const sm_ast_statement *statement, const 
         const char *feature = missing_feature(clause);
         if (feature) return sm_unsupported_at(arena->job, statement, clause->span, feature);
     }
-    if (query->next) return sm_unsupported_at(arena->job, statement, query->next->clauses->span, "UNION");
 
     SM_CHECK(SM_NEW(arena, out->never_null, statement->slot_count));
     SM_CHECK(SM_NEW(arena, out->has_elements, statement->slot_count));

@@ -43,7 +43,7 @@ static inline bool sm_points_to_memory(const sm_value *value) {
 }
 
 /* Operators that are open at the same time share the memory in these proportions. */
-typedef enum { APPETITE_NONE = 0, APPETITE_ROWS = 2, APPETITE_MATCH = 3 } sm_appetite;
+typedef enum { APPETITE_NONE = 0, APPETITE_ROWS = 2, APPETITE_MATCH = 3, APPETITE_NESTED = 5 } sm_appetite;
 
 typedef struct sm_operator_type sm_operator_type;
 typedef struct sm_subquery sm_subquery;
@@ -91,7 +91,7 @@ struct sm_operator_type {
 
 extern const sm_operator_type sm_match_operator, sm_optional_operator, sm_unwind_operator, sm_filter_operator,
     sm_project_operator, sm_separate_operator, sm_aggregate_operator, sm_distinct_operator, sm_sort_operator,
-    sm_slice_operator;
+    sm_slice_operator, sm_union_operator;
 
 /* Close `*out` even after a failure. */
 sm_rc sm_operator_open(const sm_stage *stage, sm_run *run, sm_eval *eval, size_t memory, sm_sink *next,

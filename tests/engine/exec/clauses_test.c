@@ -149,7 +149,6 @@ static void parameters(void **state) {
 }
 
 static void missing_features_are_named(void **state) {
-    sm_assert_refused(*state, "RETURN 1 AS x UNION RETURN 2 AS x", RC_UNSUPPORTED, "UNION is");
     sm_assert_refused(*state, "CREATE (a)", RC_UNSUPPORTED, "CREATE is");
     sm_assert_refused(*state, "MATCH (a) SET a.n = 1", RC_UNSUPPORTED, "SET is");
 }
