@@ -208,7 +208,9 @@ sm_rc sm_describe_count(sm_arena *arena, const sm_count_plan *plan, const char *
         for (uint32_t n = 0; n < draft->source->node_count; n++)
             if (draft->source->nodes[n].name != name_of(&w, draft->node_of[n]))
                 say(&w, ", %s = %s", draft->source->nodes[n].name, name_of(&w, draft->node_of[n]));
-        say(&w, " (about %.3g steps)\n", term->cost);
+        say(&w, " (about %.3g steps", term->cost);
+        if (term->is_totalled) say(&w, "; %.16g matches", term->total);
+        say(&w, ")\n");
         for (uint32_t b = 0; b < term->block_count; b++) describe_block(&w, &term->blocks[b]);
     }
     return finish(&w, arena, out);

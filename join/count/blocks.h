@@ -30,7 +30,9 @@ typedef struct {
     int64_t coefficient;
     uint32_t block_count;
     sm_count_block *blocks;
-    double cost; /* as an order's */
+    double cost;      /* as an order's */
+    bool is_totalled; /* for PROFILE: it has been run, and this is what it came to */
+    double total;
 } sm_count_term;
 
 /* `candidates` are those of the query's pattern. */

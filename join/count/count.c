@@ -141,7 +141,7 @@ static sm_rc run_block(evaluator *e, const sm_count_term *term, const sm_count_b
     return RC_OK;
 }
 
-static sm_rc add_term(evaluator *e, const sm_count_term *term, bool is_only_term) {
+static sm_rc add_term(evaluator *e, sm_count_term *term, bool is_only_term) {
     sm_rc rc = RC_OK;
     size_t for_candidates = e->memory / 8;
     e->draft = term->draft;
@@ -150,8 +150,9 @@ static sm_rc add_term(evaluator *e, const sm_count_term *term, bool is_only_term
     SM_TRY(find_candidates(e, term, &for_candidates));
     for (uint32_t b = 0; b < term->block_count && e->product; b++)
         SM_TRY(run_block(e, term, &term->blocks[b], is_only_term));
-    if (term->blocks[term->block_count - 1].role == BLOCK_TOTALS)
-        e->total += e->product * (wide)term->coefficient;
+    term->is_totalled = term->blocks[term->block_count - 1].role == BLOCK_TOTALS;
+    term->total = (double)e->product;
+    if (term->is_totalled) e->total += e->product * (wide)term->coefficient;
 done:
     for (uint32_t n = 0; n < term->draft->pattern.node_count; n++) free_weights(e, &e->weights[n]);
     sm_candidates_release(&term->draft->pattern, e->candidates);
