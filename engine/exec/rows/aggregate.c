@@ -45,14 +45,20 @@ static sm_rc compile_accumulator(const sm_compiler *compiler, const sm_plan_aggr
     return RC_OK;
 }
 
+static uint64_t salt_of(const sm_step *step) {
+    uint64_t salt = step->aggregate_count ? sm_mix(step->aggregates[0].call->slot) : 0;
+    for (; step; step = step->next) salt = sm_mix(salt + 1);
+    return salt;
+}
+
 static sm_rc aggregate_compile(const sm_compiler *compiler, sm_stage *stage) {
     const sm_step *step = stage->step;
     aggregation *code;
     SM_CHECK(sm_compile_items(compiler, stage));
     SM_CHECK(SM_NEW(compiler->arena, code, 1));
     sm_group_layout *layout = &code->layout;
-    *layout =
-        (sm_group_layout){step->item_count, step->aggregate_count, NULL, step->item_count * sizeof(sm_value)};
+    *layout = (sm_group_layout){step->item_count, step->aggregate_count, NULL,
+                                step->item_count * sizeof(sm_value), salt_of(step)};
     SM_CHECK(SM_NEW(compiler->arena, layout->accumulators, step->aggregate_count));
     SM_CHECK(SM_NEW(compiler->arena, code->slots, (size_t)step->item_count + step->aggregate_count));
     for (uint32_t i = 0; i < step->item_count; i++) code->slots[code->slot_count++] = step->items[i].slot;

@@ -7,9 +7,9 @@
 #define FIRST_CAPACITY 8
 #define MOST_CAPACITY ((uint32_t)1 << 30)
 
-static uint32_t hash_keys(const sm_value *keys, uint32_t count) {
-    uint64_t hash = 0;
-    for (uint32_t i = 0; i < count; i++) {
+static uint32_t hash_keys(const sm_group_layout *layout, const sm_value *keys) {
+    uint64_t hash = layout->salt;
+    for (uint32_t i = 0; i < layout->key_count; i++) {
         int64_t word;
         if (keys[i].kind == VALUE_NODE)
             word = keys[i].node;
@@ -91,7 +91,7 @@ static sm_rc add_group(sm_groups *groups, const sm_value *keys, uint32_t hash) {
 }
 
 sm_rc sm_groups_find(sm_groups *groups, const sm_value *keys) {
-    uint32_t key_count = groups->layout->key_count, hash = hash_keys(keys, key_count);
+    uint32_t key_count = groups->layout->key_count, hash = hash_keys(groups->layout, keys);
     if (groups->count == 0) return add_group(groups, keys, hash);
     for (size_t at = hash >> groups->bucket_shift;; at = (at + 1) & (bucket_count(groups) - 1)) {
         uint64_t bucket = groups->buckets[at];
@@ -107,7 +107,7 @@ void sm_groups_prefetch(const sm_groups *groups, const sm_pending *rows) {
     if (groups->count == 0) return;
     uint32_t hashes[SM_PENDING_ROWS], count = rows->count;
     for (uint32_t i = 0; i < count; i++) {
-        hashes[i] = hash_keys(sm_pending_row(rows, i), groups->layout->key_count);
+        hashes[i] = hash_keys(groups->layout, sm_pending_row(rows, i));
         __builtin_prefetch(&groups->buckets[hashes[i] >> groups->bucket_shift]);
     }
     for (uint32_t i = 0; i < count; i++) {

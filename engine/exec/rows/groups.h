@@ -13,6 +13,8 @@ typedef struct {
     uint32_t key_count, accumulator_count;
     sm_accumulator *accumulators;
     size_t bytes; /* of a group */
+    uint64_t
+        salt; /* groups leave in the order of their hashes, and would pile up in a table that hashes alike */
 } sm_group_layout;
 
 /* Start zeroed but for `layout`, `memory` and `values.job`. */
