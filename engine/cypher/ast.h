@@ -41,6 +41,10 @@ typedef struct {
     sm_ast_arrow arrow;
     bool is_variable_length;
     uint64_t least_hops, most_hops;
+    /* Checked: not 0 if the variable is a list that is bound already, or repeats one of this pattern. What is
+     * matched goes here, and must equal the variable. */
+    uint32_t own_slot;
+    uint32_t edge_slot; /* checked, with a variable length and properties: for each edge in turn */
 } sm_ast_relationship;
 
 typedef enum { PATH_PLAIN, PATH_SHORTEST, PATH_ALL_SHORTEST } sm_ast_path_kind;
@@ -108,11 +112,12 @@ typedef enum {
     EXPR_LIST_COMPREHENSION, /* args[2] is the result or NULL */
     EXPR_REDUCE,             /* args[2] is the step, args[3] the start, args[4] the accumulator variable */
     EXPR_MAP_PROJECTION,     /* args[0]{names[i]: args[i]} for i from 1; a NULL argument is `.*` */
-    /* Checked, for these four: the slots from `slot` up are their own, those below are read from outside. A
+    /* Checked, for these five: the slots from `slot` up are their own, those below are read from outside. A
        shortest path, or a comprehension's result, goes into `slot` itself. */
     EXPR_PATTERN,               /* `pattern` as a predicate, or shortestPath(...) as a value */
     EXPR_PATTERN_COMPREHENSION, /* [`pattern` WHERE args[0] | args[1]] */
     EXPR_EXISTS,                /* EXISTS { `query` } */
+    EXPR_COLLECT,               /* COLLECT { `query` }, which returns one column */
     EXPR_COUNT,                 /* COUNT { `query` } */
 } sm_ast_expr_kind;
 

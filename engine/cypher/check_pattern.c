@@ -13,10 +13,7 @@ static sm_rc check_relationship_is_new(const pattern_check *check, const sm_ast_
     sm_checker *c = check->c;
     bool is_repeated = binding->last_pattern == check->pattern;
     binding->last_pattern = check->pattern;
-    if (!is_repeated) return RC_OK;
-    if (check->pattern->mode == MODE_REPEATABLE_ELEMENTS)
-        return sm_unsupported_at(c->arena->job, c->statement, name->span,
-                                 "one relationship variable twice in a pattern");
+    if (!is_repeated || check->pattern->mode == MODE_REPEATABLE_ELEMENTS) return RC_OK;
     return SM_INVALID(c, name->span, NULL, "the relationship " SM_NAME " is used twice in one pattern",
                       name->text);
 }
@@ -65,10 +62,19 @@ static sm_rc resolve_matched_path(const pattern_check *check, sm_ast_path *path)
         if (step->most_hops == SM_UNBOUNDED && check->pattern->mode == MODE_REPEATABLE_ELEMENTS)
             return SM_INVALID(c, step->element.span, "Give it an upper bound, as in *1..5.",
                               "an unbounded * under REPEATABLE ELEMENTS could match without end");
+        uint32_t first_new_slot = c->statement->slot_count;
         SM_CHECK(resolve_element(check, &step->element, step->is_variable_length ? VALUE_LIST : VALUE_EDGE));
+        if (step->element.is_bound ? step->is_variable_length : step->element.slot < first_new_slot)
+            SM_CHECK(sm_new_slot(c, step->element.span, &step->own_slot));
         SM_CHECK(resolve_element(check, &path->nodes[i + 1], VALUE_NODE));
     }
     return resolve_path_variable(c, path);
+}
+
+static sm_rc check_matched_relationship(sm_checker *c, sm_ast_relationship *step) {
+    if (step->is_variable_length && step->element.properties)
+        SM_CHECK(sm_new_slot(c, step->element.span, &step->edge_slot));
+    return check_properties(c, &step->element, false);
 }
 
 sm_rc sm_check_match(sm_checker *c, sm_ast_pattern *pattern, bool may_declare) {
@@ -79,7 +85,7 @@ sm_rc sm_check_match(sm_checker *c, sm_ast_pattern *pattern, bool may_declare) {
     for (uint32_t i = 0; i < pattern->path_count; i++) {
         const sm_ast_path *path = &pattern->paths[i];
         for (uint32_t k = 0; k <= path->relationship_count; k++) {
-            if (k > 0) SM_CHECK(check_properties(c, &path->relationships[k - 1].element, false));
+            if (k > 0) SM_CHECK(check_matched_relationship(c, &path->relationships[k - 1]));
             SM_CHECK(check_properties(c, &path->nodes[k], false));
         }
     }

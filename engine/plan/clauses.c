@@ -1,6 +1,7 @@
 #include "engine/plan/clauses.h"
 
 #include "engine/cypher/cypher.h"
+#include "engine/plan/value_joins.h"
 #include "star/pattern.h"
 
 typedef struct {
@@ -162,8 +163,7 @@ static bool wants_input(const arranger *a, uint32_t first, uint32_t last) {
            (reads_in(&q, clause->where).earlier_shortest || condition_wants_input(&q, clause->where));
 }
 
-/* What it draws for each of its own matches must not be drawn for each match of a larger pattern. */
-static bool is_random(const sm_ast_clause *clause) {
+bool sm_clause_is_random(const sm_ast_clause *clause) {
     sm_ast_clause alone = *clause;
     alone.next = NULL;
     return !sm_ast_is_deterministic(&(sm_ast_expr){EXPR_EXISTS, .query = &(sm_ast_query){.clauses = &alone}});
@@ -192,8 +192,8 @@ static void find_runs(const arranger *a) {
     for (uint32_t i = 0; i < a->clauses->count; i++) {
         items[i].next = i + 1 < a->clauses->count ? &items[i + 1] : NULL;
         bool continues = i > 0 && sm_is_plain_match(&items[i - 1]) && sm_is_plain_match(&items[i]) &&
-                         !is_random(&items[i - 1]) && !wants_input(a, current.first, i) &&
-                         add_to_run(a, i, &current);
+                         a->clauses->run_starts[i] != i && !sm_clause_is_random(&items[i - 1]) &&
+                         !wants_input(a, current.first, i) && add_to_run(a, i, &current);
         if (!continues) {
             current = (run){.first = i};
             add_to_run(a, i, &current);
@@ -210,13 +210,14 @@ sm_rc sm_clauses_arrange(sm_arena *arena, const sm_catalog *catalog, const sm_as
     *out = (sm_clauses){0};
     SM_CHECK(SM_NEW(arena, a.origins, statement->slot_count));
     SM_CHECK(SM_NEW(arena, out->items, most));
-    SM_CHECK(SM_NEW(arena, out->run_starts, most));
     for (const sm_ast_clause *clause = query->clauses; clause; clause = clause->next) {
         out->items[out->count] = *clause;
         note_origins(&a, out->count);
         if (out->count > 0) SM_CHECK(move_where_up(&a, out->count));
         out->count += !does_nothing(&out->items[out->count]);
     }
+    SM_CHECK(sm_separate_value_joins(arena, catalog, statement, out));
+    for (uint32_t i = 0; i < out->count; i++) note_origins(&a, i);
     find_runs(&a);
     return RC_OK;
 }

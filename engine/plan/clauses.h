@@ -16,6 +16,9 @@ typedef struct {
 sm_rc sm_clauses_arrange(sm_arena *arena, const sm_catalog *catalog, const sm_ast_statement *statement,
                          const sm_ast_query *query, sm_clauses *out);
 
+/* What it draws for each of its own matches must not be drawn for the matches of another pattern. */
+bool sm_clause_is_random(const sm_ast_clause *clause);
+
 static inline bool sm_is_plain_match(const sm_ast_clause *clause) {
     return clause->kind == CLAUSE_MATCH && !clause->is_optional;
 }

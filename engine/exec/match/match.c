@@ -4,6 +4,7 @@
 
 #include "engine/exec/match/fill.h"
 #include "engine/exec/match/seeds.h"
+#include "engine/exec/match/value_index.h"
 #include "join/join.h"
 #include "storage/runtime/memory.h"
 #include "storage/runtime/pool.h"
@@ -38,6 +39,7 @@ struct sm_match_run {
     sm_matching matching;
     sm_join *join;
     worker_input *inputs;
+    sm_value_index **indexes; /* by node, if any is seeded by a value */
 };
 
 static sm_rc compile_all(const sm_compiler *compiler, sm_expr_list list, const sm_expr ***out) {
@@ -148,10 +150,27 @@ static sm_rc prepare_input(const sm_match_run *r, sm_eval *eval, const worker_in
     for (uint32_t i = 0; i < plan->values.count; i++)
         *can_match &= match->values[i].kind == VALUE_NULL || input->values[i].kind != VALUE_NULL;
     for (uint32_t n = 0; n < plan->pattern.node_count && *can_match; n++) {
-        if (!plan->pattern.nodes[n].is_seeded) continue;
+        if (!plan->pattern.nodes[n].is_seeded || plan->seeds[n].kind == SEED_VALUE) continue;
         SM_CHECK(sm_seeds_find(r->run->store, eval, &plan->seeds[n], &input->values[plan->seeds[n].value],
                                &input->buffers[n], &input->seeds[n]));
         *can_match = input->seeds[n].count != 0;
+    }
+    return RC_OK;
+}
+
+/* Any number of vertices may share a value, so the nodes from `node` on take such seeds in batches. */
+static sm_rc run_join(const sm_match_run *r, sm_eval *eval, uint32_t node, uint64_t weight) {
+    const sm_pattern_plan *plan = &r->match->plan;
+    const worker_input *input = &r->inputs[eval->worker];
+    while (r->indexes && node < plan->pattern.node_count && !r->indexes[node]) node++;
+    if (!r->indexes || node == plan->pattern.node_count)
+        return sm_join_run(r->join, eval->worker, &(sm_join_input){input->values, input->seeds, weight});
+    sm_seed_buffer *buffer = &input->buffers[node];
+    for (sm_vertex from = 0; from != SM_NONE;) {
+        SM_CHECK(sm_value_index_find(r->indexes[node], eval, &input->values[plan->seeds[node].value], &from,
+                                     buffer));
+        input->seeds[node] = (sm_seeds){buffer->ids, buffer->count};
+        if (buffer->count) SM_CHECK(run_join(r, eval, node + 1, weight));
     }
     return RC_OK;
 }
@@ -166,7 +185,7 @@ static sm_rc push(sm_sink *sink, sm_eval *eval, uint64_t weight) {
         for (unsigned w = 0; !sm_in_parallel() && w < sm_workers(eval->job); w++)
             if (w != eval->worker)
                 memcpy(r->run->evals[w].row, eval->row, r->run->slot_count * sizeof(sm_value));
-        rc = sm_join_run(r->join, eval->worker, &(sm_join_input){input->values, input->seeds, weight});
+        rc = run_join(r, eval, 0, weight);
     }
     sm_arena_rewind(&eval->scratch, mark);
     return rc;
@@ -202,11 +221,42 @@ static sm_rc set_up(sm_match_run *r) {
     return RC_OK;
 }
 
+static sm_vertex_range range_of(const sm_catalog *catalog, const sm_pattern_node *node) {
+    sm_vertex_range range = {0, catalog->vertex_count};
+    for (uint32_t i = 0; i < node->labels.count; i++)
+        range = sm_range_overlap(range, catalog->labels[node->labels.items[i]].range);
+    return range;
+}
+
+/* They take up to half of `*memory`. */
+static sm_rc create_indexes(sm_match_run *r, size_t *memory) {
+    const sm_pattern_plan *plan = &r->match->plan;
+    const sm_catalog *catalog = r->match->problem.catalog;
+    uint32_t count = 0;
+    for (uint32_t n = 0; n < plan->pattern.node_count; n++) count += plan->seeds[n].kind == SEED_VALUE;
+    if (!count || r->match->problem.facts.is_impossible) return RC_OK;
+    r->indexes =
+        (sm_value_index **)sm_arena_zeroed(&r->arena, plan->pattern.node_count, sizeof(sm_value_index *));
+    if (!r->indexes) return RC_LIMIT;
+    size_t most = *memory / 2 / count;
+    for (uint32_t n = 0; n < plan->pattern.node_count; n++) {
+        if (plan->seeds[n].kind != SEED_VALUE) continue;
+        sm_vertex_range range = range_of(catalog, &plan->pattern.nodes[n]);
+        size_t share = SM_MIN(most, sm_value_index_appetite(range));
+        uint32_t column = sm_catalog_find_column(
+            catalog, (sm_column_name){SM_NODE_COLUMNS, DIRECTION_OUT, plan->seeds[n].key});
+        SM_CHECK(sm_value_index_create(r->run->job, column, range, share, &r->indexes[n]));
+        *memory -= share;
+    }
+    return RC_OK;
+}
+
 sm_rc sm_match_open(const sm_match *match, sm_run *run, size_t memory, sm_sink *next, sm_match_run **out) {
     sm_match_run *r = sm_alloc(run->job, sizeof *r, "a MATCH");
     if (!r) return RC_LIMIT;
     *r = (sm_match_run){{push}, {holds, emit, reader_of}, match, run, next, .arena = {.job = run->job}};
     sm_rc rc = set_up(r);
+    if (rc == RC_OK) rc = create_indexes(r, &memory);
     if (rc == RC_OK) rc = sm_join_open(&r->matching, &match->problem, memory, &r->join);
     if (rc == RC_OK)
         *out = r;
@@ -238,6 +288,8 @@ void sm_match_close(sm_match_run *r) {
     for (unsigned w = 0; r->inputs && w < sm_workers(r->run->job); w++)
         for (uint32_t n = 0; r->inputs[w].buffers && n < r->match->plan.pattern.node_count; n++)
             sm_free(r->inputs[w].buffers[n].ids);
+    for (uint32_t n = 0; r->indexes && n < r->match->plan.pattern.node_count; n++)
+        sm_value_index_release(r->indexes[n]);
     sm_arena_release(&r->arena);
     sm_free(r);
 }

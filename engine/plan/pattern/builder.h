@@ -25,11 +25,18 @@ sm_rc sm_builder_resolve_types(const sm_pattern_builder *builder, const sm_ast_e
 
 /* Conditions, properties, given relationships and labels come after all elements. */
 sm_rc sm_builder_add_condition(sm_pattern_builder *builder, const sm_ast_expr *condition);
-/* `rel` is SM_NONE for a node. */
-sm_rc sm_builder_add_properties(sm_pattern_builder *builder, uint32_t rel, const sm_ast_element *element);
+sm_rc sm_builder_add_node_properties(sm_pattern_builder *builder, const sm_ast_element *element);
+sm_rc sm_builder_add_rel_properties(sm_pattern_builder *builder, uint32_t rel,
+                                    const sm_ast_relationship *ast);
 /* The element is bound by the input row. */
 sm_rc sm_builder_add_given_node(const sm_pattern_builder *builder, const sm_ast_element *element);
 sm_rc sm_builder_add_given_rel(sm_pattern_builder *builder, uint32_t rel, const sm_ast_element *element);
 sm_rc sm_builder_add_label(sm_pattern_builder *builder, uint32_t node, sm_ast_name name);
+/* The element has a slot of its own, and must be the same as the variable in `written`. */
+sm_rc sm_builder_add_same_rel(sm_pattern_builder *builder, uint32_t rel, const sm_ast_relationship *written,
+                              const sm_ast_element *element);
+
+/* Last of all, and only if many rows come in. */
+void sm_builder_seed_by_values(const sm_pattern_builder *builder);
 
 #endif

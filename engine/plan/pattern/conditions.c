@@ -469,9 +469,9 @@ sm_rc sm_builder_add_condition(sm_pattern_builder *b, const sm_ast_expr *conditi
     return split(b, condition, false);
 }
 
-sm_rc sm_builder_add_properties(sm_pattern_builder *b, uint32_t rel, const sm_ast_element *element) {
+/* The element's map as a condition. */
+static sm_rc spell_properties(const sm_pattern_builder *b, const sm_ast_element *element, sm_ast_expr **out) {
     const sm_ast_expr *map = element->properties;
-    if (!map || !map->arg_count) return RC_OK;
     sm_ast_expr *variable, *all;
     SM_CHECK(variable_of(b->arena, element, &variable));
     SM_CHECK(SM_NEW(b->arena, all, 1));
@@ -486,11 +486,52 @@ sm_rc sm_builder_add_properties(sm_pattern_builder *b, uint32_t rel, const sm_as
                           (sm_ast_expr){.kind = EXPR_COMPARE, .span = span, .comparison = COMPARE_EQ},
                           property, map->args[i], &all->args[i]));
     }
-    if (rel == SM_NONE || !b->plan->pattern.rels[rel].is_variable) return split(b, all, false);
-    bool is_added;
-    SM_CHECK(try_hop_condition(b, rel, element->slot, all, false, &is_added));
-    return is_added ? RC_OK
-                    : sm_unsupported_at(
-                          b->arena->job, b->statement, map->span,
-                          "a property map on a variable-length relationship that reads the same pattern");
+    *out = all;
+    return RC_OK;
+}
+
+sm_rc sm_builder_add_node_properties(sm_pattern_builder *b, const sm_ast_element *element) {
+    if (!element->properties) return RC_OK;
+    sm_ast_expr *condition;
+    SM_CHECK(spell_properties(b, element, &condition));
+    return split(b, condition, false);
+}
+
+/* For a map that reads other parts of the match, and so can be tested only on the whole path. */
+static sm_rc add_for_all_edges(sm_pattern_builder *b, const sm_ast_relationship *ast) {
+    sm_ast_element edge = ast->element;
+    edge.slot = ast->edge_slot;
+    sm_ast_expr *list, *condition, *all;
+    SM_CHECK(variable_of(b->arena, &ast->element, &list));
+    SM_CHECK(spell_properties(b, &edge, &condition));
+    SM_CHECK(new_expr(b->arena, (sm_ast_expr){EXPR_ALL, condition->span, .slot = edge.slot}, list, condition,
+                      &all));
+    return split(b, all, false);
+}
+
+sm_rc sm_builder_add_rel_properties(sm_pattern_builder *b, uint32_t rel, const sm_ast_relationship *ast) {
+    if (!ast->element.properties) return RC_OK;
+    sm_ast_expr *condition;
+    bool is_added = false;
+    SM_CHECK(spell_properties(b, &ast->element, &condition));
+    if (b->plan->pattern.rels[rel].is_variable)
+        SM_CHECK(try_hop_condition(b, rel, ast->element.slot, condition, false, &is_added));
+    if (is_added) return RC_OK;
+    return ast->is_variable_length ? add_for_all_edges(b, ast) : split(b, condition, false);
+}
+
+sm_rc sm_builder_add_same_rel(sm_pattern_builder *b, uint32_t rel, const sm_ast_relationship *written,
+                              const sm_ast_element *element) {
+    sm_ast_expr *own, *other, *condition;
+    SM_CHECK(variable_of(b->arena, element, &own));
+    SM_CHECK(variable_of(b->arena, &written->element, &other));
+    if (written->element.is_bound) { /* the search then leaves all other edges alone */
+        bool is_added;
+        SM_CHECK(new_expr(b->arena, (sm_ast_expr){.kind = EXPR_IN, .span = element->span}, own, other,
+                          &condition));
+        SM_CHECK(try_hop_condition(b, rel, element->slot, condition, false, &is_added));
+    }
+    SM_CHECK(new_expr(b->arena, (sm_ast_expr){EXPR_COMPARE, element->span, .comparison = COMPARE_EQ}, own,
+                      other, &condition));
+    return split(b, condition, false);
 }

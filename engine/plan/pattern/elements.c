@@ -95,13 +95,19 @@ static void add_path_variable(const sm_pattern_builder *b, const sm_match_reques
     }
 }
 
+static sm_ast_relationship as_matched(const sm_ast_relationship *written) {
+    sm_ast_relationship matched = *written;
+    if (written->own_slot) {
+        matched.element.slot = written->own_slot;
+        matched.element.is_bound = false;
+    }
+    return matched;
+}
+
 static sm_rc add_rel(const sm_pattern_builder *b, const sm_match_request *request, const sm_ast_path *path,
                      uint32_t position, uint32_t scope) {
     sm_pattern *pattern = &b->plan->pattern;
-    const sm_ast_relationship *ast = &path->relationships[position];
-    if (ast->is_variable_length && ast->element.is_bound)
-        return sm_unsupported_at(b->arena->job, b->statement, ast->element.span,
-                                 "a variable-length relationship whose variable is already bound");
+    const sm_ast_relationship matched = as_matched(&path->relationships[position]), *ast = &matched;
     if (pattern->rel_count == SM_MOST_PATTERN_RELS) return too_large(b, ast->element.span);
     uint32_t index = pattern->rel_count++;
     bool is_backward = ast->arrow == ARROW_LEFT;
@@ -152,12 +158,15 @@ static sm_rc add_constraints(sm_pattern_builder *b, const sm_ast_clause *clause,
             SM_CHECK(sm_indexes_add(b->arena, &members, node));
             for (uint32_t i = 0; i < element->name_count; i++)
                 SM_CHECK(sm_builder_add_label(b, node, element->names[i]));
-            SM_CHECK(sm_builder_add_properties(b, SM_NONE, element));
+            SM_CHECK(sm_builder_add_node_properties(b, element));
         }
         for (uint32_t i = 0; i < path->relationship_count; i++, ++*rel) {
-            const sm_ast_element *element = &path->relationships[i].element;
+            const sm_ast_relationship matched = as_matched(&path->relationships[i]);
+            const sm_ast_element *element = &matched.element;
+            if (matched.own_slot)
+                SM_CHECK(sm_builder_add_same_rel(b, *rel, &path->relationships[i], element));
             if (element->is_bound) SM_CHECK(sm_builder_add_given_rel(b, *rel, element));
-            SM_CHECK(sm_builder_add_properties(b, *rel, element));
+            SM_CHECK(sm_builder_add_rel_properties(b, *rel, &matched));
         }
     }
     for (uint32_t i = 0; ast->mode == MODE_DIFFERENT_NODES && i < members.count; i++)
@@ -213,5 +222,6 @@ sm_rc sm_pattern_plan_build(sm_arena *arena, const sm_catalog *catalog, const sm
     clause = request->first;
     for (uint32_t c = 0, rel = 0; c < request->clause_count; c++, clause = clause->next)
         SM_CHECK(add_constraints(&b, clause, &rel));
+    if (!request->single_input) sm_builder_seed_by_values(&b);
     return list_output(arena, request, out);
 }

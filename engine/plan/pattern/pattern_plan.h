@@ -14,6 +14,7 @@ typedef enum {
     SEED_NODE,        /* the value is the node */
     SEED_ID,          /* the value is its indexed property `key` */
     SEED_ID_LIST,     /* the value lists such ids */
+    SEED_VALUE,       /* the value is its property `key`, which has no index */
     SEED_EDGE_SOURCE, /* the value is an edge that starts there */
     SEED_EDGE_END,    /* the value is an edge with an end there */
 } sm_seed_kind;
