@@ -19,34 +19,22 @@ static const sm_signature aggregates[] = {
 
 /* Functions of other engines. A name here also covers those that continue it after a dot. */
 static const char *const unbuilt[] = {
-    "date",
-    "datetime",
-    "localdatetime",
-    "localtime",
-    "time",
-    "duration",
-    "timestamp",
-    "point",
-    "distance",
-    "vector",
-    "apoc",
-    "gds",
-    "db",
-    "graph",
-    "elementId",
-    "randomUUID",
-    "valueType",
-    "normalize",
-    "btrim",
-    "char_length",
-    "character_length",
-    "lower",
-    "upper",
-    "toBooleanList",
-    "toIntegerList",
-    "toFloatList",
-    "toStringList",
+    "date",      "datetime", "localdatetime", "localtime",  "time",      "duration",
+    "timestamp", "point",    "distance",      "vector",     "apoc",      "gds",
+    "db",        "graph",    "elementId",     "randomUUID", "valueType", "normalize",
 };
+
+static const char *const other_names[][2] = {{"lower", "toLower"},    {"upper", "toUpper"},
+                                             {"char_length", "size"}, {"character_length", "size"},
+                                             {"ceiling", "ceil"},     {"ln", "log"}};
+
+static bool names_function(const sm_ast_name *name, sm_function function) {
+    const char *usual = sm_function_signature(function)->name;
+    for (size_t i = 0; i < SM_COUNT_OF(other_names); i++)
+        if (!strcmp(other_names[i][1], usual) && sm_spells(name->text, name->length, other_names[i][0]))
+            return true;
+    return sm_spells(name->text, name->length, usual);
+}
 
 static sm_rc check_arguments(sm_checker *c, sm_ast_expr *call, sm_signature signature) {
     if (call->arg_count < signature.least || call->arg_count > signature.most) {
@@ -115,8 +103,6 @@ static sm_rc check_function(sm_checker *c, sm_ast_expr *call) {
     if (call->is_distinct)
         return SM_INVALID(c, call->span, NULL, "%s() is no aggregate, so it cannot take DISTINCT",
                           signature->name);
-    if (call->function == FUNCTION_ROUND && call->arg_count == 3)
-        return sm_unsupported_at(c->arena->job, c->statement, call->args[2]->span, "the mode of round()");
     return check_arguments(c, call, *signature);
 }
 
@@ -129,7 +115,7 @@ sm_rc sm_check_call(sm_checker *c, sm_ast_expr *expr, sm_kinds *kinds) {
         return check_aggregate(c, expr);
     }
     for (sm_function function = 0; function < FUNCTION_KINDS; function++) {
-        if (!sm_spells(name->text, name->length, sm_function_signature(function)->name)) continue;
+        if (!names_function(name, function)) continue;
         expr->function = function;
         *kinds = sm_function_signature(function)->result;
         return check_function(c, expr);

@@ -60,10 +60,23 @@ static sm_rc check_loop_body(sm_checker *c, sm_ast_expr *expr) {
     return expr->arg_count > 2 ? sm_check_operand(c, expr->args[2], KINDS_ANY) : RC_OK;
 }
 
+static sm_rc check_subquery(sm_checker *c, sm_ast_expr *expr) {
+    SM_CHECK(sm_check_query(c, expr->query, true));
+    const sm_ast_clause *last = expr->query->clauses;
+    while (last->next) last = last->next;
+    uint32_t columns = last->kind == CLAUSE_RETURN ? last->projection.item_count : 0;
+    if (expr->kind == EXPR_COLLECT && columns != 1)
+        return SM_INVALID(c, last->span, NULL, "COLLECT {} must end with the RETURN of one column");
+    if (expr->kind == EXPR_COUNT && expr->query->next && !expr->query->is_union_all && !columns)
+        return SM_INVALID(c, last->span, "Add RETURN, or use UNION ALL.",
+                          "a UNION in COUNT {} needs columns to compare");
+    return RC_OK;
+}
+
 static sm_rc check_body(sm_checker *c, sm_ast_expr *expr) {
     if (sm_ast_is_loop(expr->kind)) return check_loop_body(c, expr);
     expr->slot = c->statement->slot_count;
-    if (expr->query) return sm_check_query(c, expr->query, true);
+    if (expr->query) return check_subquery(c, expr);
     if (expr->kind == EXPR_PATTERN_COMPREHENSION || expr->pattern->paths[0].kind != PATH_PLAIN)
         SM_CHECK(sm_new_slot(c, expr->span, &expr->slot));
     SM_CHECK(sm_check_match(c, expr->pattern, expr->kind == EXPR_PATTERN_COMPREHENSION));
@@ -117,6 +130,7 @@ static sm_kinds kinds_by_form(const sm_ast_expr *expr) {
     case EXPR_SLICE:
     case EXPR_LIST_COMPREHENSION:
     case EXPR_PATTERN_COMPREHENSION:
+    case EXPR_COLLECT:
         return KINDS_LIST;
     case EXPR_MAP:
     case EXPR_MAP_PROJECTION:

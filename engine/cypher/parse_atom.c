@@ -85,7 +85,7 @@ static sm_rc parse_iteration(sm_parser *p, sm_ast_expr *expr) {
 static sm_rc parse_nested(sm_parser *p, sm_ast_expr *expr) {
     uint16_t outer = p->tallest;
     p->tallest = 0;
-    if (expr->kind == EXPR_EXISTS || expr->kind == EXPR_COUNT) {
+    if (expr->kind >= EXPR_EXISTS) {
         SM_CHECK(sm_parse_subquery(p, &expr->query));
     } else {
         SM_CHECK(SM_NEW(p->arena, expr->pattern, 1));
@@ -207,10 +207,14 @@ static sm_rc parse_named(sm_parser *p, sm_ast_expr *expr) {
     if (!sm_is_variable(p, p->at)) return sm_expected(p, "an expression");
     if (sm_past_dotted_name(p->at)->kind == '(') return parse_call(p, expr);
     if (p->at[1].kind != '{' || p->at[2].kind == '.') return parse_variable(p, expr);
-    if (sm_words_at(p, p->at, "COLLECT")) return sm_refuse(p, "COLLECT {}");
-    bool is_count = sm_take_words(p, "COUNT");
-    if (!is_count && !sm_take_words(p, "EXISTS")) return parse_variable(p, expr);
-    expr->kind = is_count ? EXPR_COUNT : EXPR_EXISTS;
+    if (sm_take_words(p, "COLLECT"))
+        expr->kind = EXPR_COLLECT;
+    else if (sm_take_words(p, "COUNT"))
+        expr->kind = EXPR_COUNT;
+    else if (sm_take_words(p, "EXISTS"))
+        expr->kind = EXPR_EXISTS;
+    else
+        return parse_variable(p, expr);
     SM_CHECK(sm_expect(p, '{'));
     SM_CHECK(parse_nested(p, expr));
     return sm_expect(p, '}');

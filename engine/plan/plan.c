@@ -376,7 +376,7 @@ sm_subquery_yield sm_subquery_yield_of(const sm_ast_expr *subquery) {
     static const sm_subquery_yield by_path[] = {
         [PATH_PLAIN] = YIELD_EXISTENCE, [PATH_SHORTEST] = YIELD_FIRST, [PATH_ALL_SHORTEST] = YIELD_LIST};
     if (subquery->kind == EXPR_PATTERN) return by_path[subquery->pattern->paths[0].kind];
-    if (subquery->kind == EXPR_PATTERN_COMPREHENSION) return YIELD_LIST;
+    if (subquery->kind == EXPR_PATTERN_COMPREHENSION || subquery->kind == EXPR_COLLECT) return YIELD_LIST;
     return subquery->kind == EXPR_COUNT ? YIELD_COUNT : YIELD_EXISTENCE;
 }
 
@@ -418,14 +418,16 @@ sm_rc sm_plan_subquery(sm_arena *arena, const sm_catalog *catalog, const sm_ast_
         spell_out(subquery, spelled);
         query = &spelled->query;
     }
+    bool is_collect = subquery->kind == EXPR_COLLECT;
     bool wants_one = sm_subquery_yield_of(subquery) == YIELD_EXISTENCE;
-    planner p = {arena,
-                 catalog,
-                 statement,
-                 options,
-                 .first_slot = subquery->slot,
-                 .demand = {.ignores_repeats = wants_one, .row_goal = wants_one}};
-    SM_CHECK(plan_query(&p, query, !subquery->query || query->column_count, out));
+    planner p = {
+        arena,
+        catalog,
+        statement,
+        options,
+        .first_slot = subquery->slot,
+        .demand = {.order_matters = is_collect, .ignores_repeats = wants_one, .row_goal = wants_one}};
+    SM_CHECK(plan_query(&p, query, !subquery->query || is_collect || query->column_count, out));
     describe_inputs(out->steps, false);
     return RC_OK;
 }

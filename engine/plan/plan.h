@@ -72,7 +72,7 @@ struct sm_plan {
 sm_rc sm_plan_create(sm_arena *arena, const sm_catalog *catalog, const sm_ast_statement *statement,
                      const sm_ast_query *query, const sm_plan_options *options, sm_plan *out);
 
-/* What a subquery makes of its rows. The last two take the value in the expression's `slot` from each. */
+/* What a subquery makes of its rows. The last two take the one column of each. */
 typedef enum { YIELD_EXISTENCE, YIELD_COUNT, YIELD_FIRST, YIELD_LIST } sm_subquery_yield;
 sm_subquery_yield sm_subquery_yield_of(const sm_ast_expr *subquery);
 

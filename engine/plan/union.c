@@ -28,7 +28,8 @@ sm_rc sm_plan_union(sm_arena *arena, const sm_catalog *catalog, const sm_ast_sta
                     const sm_ast_query *query, const sm_ast_expr *subquery, const sm_plan_options *options,
                     sm_plan *out) {
     *out = (sm_plan){0};
-    if (!subquery || (subquery->kind == EXPR_COUNT && !query->is_union_all)) {
+    if (!subquery || subquery->kind == EXPR_COLLECT ||
+        (subquery->kind == EXPR_COUNT && !query->is_union_all)) {
         out->columns = query->columns;
         out->column_count = query->column_count;
     }

@@ -5,7 +5,7 @@
 
 #include "engine/plan/plan.h"
 
-/* `subquery` is the EXISTS or COUNT whose query this is, or NULL. */
+/* `subquery` is the expression whose query this is, or NULL. */
 sm_rc sm_plan_union(sm_arena *arena, const sm_catalog *catalog, const sm_ast_statement *statement,
                     const sm_ast_query *query, const sm_ast_expr *subquery, const sm_plan_options *options,
                     sm_plan *out);

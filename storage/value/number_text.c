@@ -91,14 +91,24 @@ size_t sm_float_text(double real, char out[32]) {
     return (size_t)(write_decimal(shortest_decimal(fabs(real)), at) - out);
 }
 
-double sm_float_round(double real, int64_t places) {
+/* `twentieths` is what was cut off, in units of the last digit kept: even if exact, else the odd one between.
+ */
+static bool rounds_up(sm_rounding mode, unsigned twentieths, bool is_negative, bool is_odd) {
+    if (mode == ROUND_CEILING || mode == ROUND_FLOOR)
+        return twentieths && is_negative == (mode == ROUND_FLOOR);
+    if (mode == ROUND_UP || mode == ROUND_DOWN) return twentieths && mode == ROUND_UP;
+    if (twentieths != 10) return twentieths > 10;
+    return mode == ROUND_HALF_UP || (mode == ROUND_HALF_EVEN && is_odd);
+}
+
+double sm_float_round(double real, int64_t places, sm_rounding mode) {
     if (!isfinite(real) || real == 0) return real;
     decimal number = shortest_decimal(fabs(real));
-    bool rounds_up = false;
-    for (; places < -number.exponent && (number.digits || rounds_up); number.exponent++) {
-        rounds_up = number.digits % 10 >= 5;
+    unsigned twentieths = 0;
+    for (; places < -number.exponent && number.exponent <= DBL_MAX_10_EXP + 1; number.exponent++) {
+        twentieths = 2 * (unsigned)(number.digits % 10) + (twentieths != 0);
         number.digits /= 10;
     }
-    number.digits += rounds_up;
+    number.digits += rounds_up(mode, twentieths, real < 0, number.digits % 2);
     return number.digits ? copysign(decimal_value(number), real) : 0;
 }

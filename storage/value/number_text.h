@@ -11,7 +11,18 @@ size_t sm_float_text(double real, char out[32]);
 /* As strtod in the "C" locale. */
 double sm_float_parse(const char *text, char **end);
 
-/* Rounds the number that sm_float_text shows to `places` after the point, halves away from zero. */
-double sm_float_round(double real, int64_t places);
+/* Up is away from zero. */
+typedef enum {
+    ROUND_UP,
+    ROUND_DOWN,
+    ROUND_CEILING,
+    ROUND_FLOOR,
+    ROUND_HALF_UP,
+    ROUND_HALF_DOWN,
+    ROUND_HALF_EVEN
+} sm_rounding;
+
+/* Rounds the number that sm_float_text shows to `places` after the point. */
+double sm_float_round(double real, int64_t places, sm_rounding mode);
 
 #endif

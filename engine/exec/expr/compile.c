@@ -41,7 +41,7 @@ static void choose_function(sm_term *term, const sm_ast_expr *ast) {
         apply = sm_graph_function(function);
     else if (function <= FUNCTION_REVERSE)
         apply = sm_list_function(function);
-    else if (function <= FUNCTION_TO_STRING_OR_NULL)
+    else if (function <= FUNCTION_TO_STRING_LIST)
         apply = sm_conversion(function);
     else if (function <= FUNCTION_SPLIT)
         apply = sm_string_function(function);
@@ -67,6 +67,8 @@ static sm_rc choose(compilation *work, sm_term *term, const sm_ast_expr *ast) {
     case EXPR_STARTS_WITH ... EXPR_CONTAINS:
         sm_choose_string_test(term);
         return RC_OK;
+    case EXPR_REGEX:
+        return sm_choose_regex(term, work->arena);
     case EXPR_ADD ... EXPR_UNARY_PLUS:
         sm_choose_arithmetic(term);
         return RC_OK;
@@ -132,7 +134,6 @@ static sm_rc compile_subquery(const compilation *work, sm_term *term, const sm_a
 static sm_rc compile(compilation *work, const sm_ast_expr *ast, const sm_term **out) {
     sm_term *term;
     SM_CHECK(sm_job_check(work->arena->job));
-    if (ast->kind == EXPR_REGEX) return refuse(work, ast, "the regular expression operator =~");
     SM_CHECK(SM_NEW(work->arena, term, 1));
     *term = (sm_term){.slot = ast->slot, .kind = ast->kind, .span = ast->span, .origin = work->origin};
     *out = term;

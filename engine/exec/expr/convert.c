@@ -73,6 +73,14 @@ static sm_rc to_string(const sm_term *term, sm_eval *eval, const sm_value *args,
     return sm_kinds_of(args) & KINDS_SCALAR ? sm_scalar_text(term, eval, args, out) : sm_give(out, sm_null());
 }
 
+static sm_rc convert_items(const sm_term *term, sm_eval *eval, const sm_value *args, sm_value *out) {
+    sm_apply convert = sm_conversion(term->function - FUNCTION_TO_BOOLEAN_LIST + FUNCTION_TO_BOOLEAN_OR_NULL);
+    sm_value *items = NULL;
+    SM_CHECK(sm_new_items(term, eval, args->length, &items));
+    for (uint32_t i = 0; i < args->length; i++) SM_CHECK(convert(term, eval, &args->items[i], &items[i]));
+    return sm_give(out, sm_list(items, args->length));
+}
+
 /* The forms with OrNull differ in their signatures, which let every kind through. */
 sm_apply sm_conversion(sm_function function) {
     static const sm_apply conversions[] = {
@@ -81,5 +89,5 @@ sm_apply sm_conversion(sm_function function) {
         [FUNCTION_TO_FLOAT] = to_float,     [FUNCTION_TO_FLOAT_OR_NULL] = to_float,
         [FUNCTION_TO_STRING] = to_string,   [FUNCTION_TO_STRING_OR_NULL] = to_string,
     };
-    return conversions[function];
+    return function >= FUNCTION_TO_BOOLEAN_LIST ? convert_items : conversions[function];
 }

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <sys/random.h>
 
+#include "engine/cypher/lexer.h"
 #include "engine/exec/expr/term.h"
 #include "storage/value/number_text.h"
 
@@ -49,9 +50,27 @@ static double random_fraction(void) {
 
 /* To a whole number, a half goes up; to any other precision, away from zero. */
 static double rounded(double real, int64_t places) {
-    if (places != 0) return sm_float_round(real, places);
+    if (places != 0) return sm_float_round(real, places, ROUND_HALF_UP);
     double below = floor(real);
     return below + (real - below >= 0.5);
+}
+
+static sm_rc apply_round(const sm_term *term, sm_eval *eval, const sm_value *args, sm_value *out) {
+    static const char *const modes[] = {[ROUND_UP] = "UP",
+                                        [ROUND_DOWN] = "DOWN",
+                                        [ROUND_CEILING] = "CEILING",
+                                        [ROUND_FLOOR] = "FLOOR",
+                                        [ROUND_HALF_UP] = "HALF_UP",
+                                        [ROUND_HALF_DOWN] = "HALF_DOWN",
+                                        [ROUND_HALF_EVEN] = "HALF_EVEN"};
+    if (term->arg_count < 3)
+        return sm_give(out, sm_float(rounded(sm_as_float(args), term->arg_count == 2 ? args[1].integer : 0)));
+    for (sm_rounding mode = 0; mode < SM_COUNT_OF(modes); mode++)
+        if (sm_spells(args[2].text, args[2].length, modes[mode]))
+            return sm_give(out, sm_float(sm_float_round(sm_as_float(args), args[1].integer, mode)));
+    return sm_term_fail(
+        term, eval, RC_QUERY,
+        "the mode of round() must be UP, DOWN, CEILING, FLOOR, HALF_UP, HALF_DOWN or HALF_EVEN");
 }
 
 static sm_rc apply_abs(const sm_term *term, sm_eval *eval, const sm_value *args, sm_value *out) {
@@ -65,8 +84,6 @@ static sm_rc apply_other(const sm_term *term, sm_eval *eval, const sm_value *arg
     switch (term->function) {
     case FUNCTION_SIGN:
         return sm_give(out, sm_integer((sm_as_float(args) > 0) - (sm_as_float(args) < 0)));
-    case FUNCTION_ROUND:
-        return sm_give(out, sm_float(rounded(sm_as_float(args), term->arg_count == 2 ? args[1].integer : 0)));
     case FUNCTION_IS_NAN:
         return sm_give(out, sm_boolean(isnan(sm_as_float(args))));
     case FUNCTION_ATAN2:
@@ -80,5 +97,6 @@ static sm_rc apply_other(const sm_term *term, sm_eval *eval, const sm_value *arg
 
 sm_apply sm_maths_function(sm_function function) {
     if (function == FUNCTION_ABS) return apply_abs;
+    if (function == FUNCTION_ROUND) return apply_round;
     return of_one_float[function] ? apply_of_one_float : apply_other;
 }

@@ -31,16 +31,25 @@ uint32_t sm_character_count(const sm_value *string) {
     return count;
 }
 
-sm_value sm_trimmed(sm_value string, bool left, bool right) {
+/* Takes off the characters in `unwanted`, or blanks if that is NULL. */
+static sm_value trimmed_of(sm_value string, const sm_value *unwanted, bool left, bool right) {
     uint32_t first = string.length;
     uint32_t end = 0;
     for (uint32_t at = 0; at < string.length;) {
         uint32_t start = at;
-        if (sm_is_blank(next_character(&string, &at))) continue;
+        int32_t code = next_character(&string, &at);
+        if (unwanted ? unwanted->length &&
+                           memmem(unwanted->text, unwanted->length, string.text + start, at - start)
+                     : sm_is_blank(code))
+            continue;
         first = SM_MIN(first, start);
         end = at;
     }
     return piece(&string, left ? first : 0, right ? end : string.length);
+}
+
+sm_value sm_trimmed(sm_value string, bool left, bool right) {
+    return trimmed_of(string, NULL, left, right);
 }
 
 sm_rc sm_reverse_string(const sm_term *term, sm_eval *eval, const sm_value *string, sm_value *out) {
@@ -137,8 +146,8 @@ static sm_rc apply_case(const sm_term *term, sm_eval *eval, const sm_value *args
 
 static sm_rc apply_trim(const sm_term *term, sm_eval *eval, const sm_value *args, sm_value *out) {
     (void)eval;
-    return sm_give(out,
-                   sm_trimmed(*args, term->function != FUNCTION_RTRIM, term->function != FUNCTION_LTRIM));
+    return sm_give(out, trimmed_of(*args, term->arg_count == 2 ? &args[1] : NULL,
+                                   term->function != FUNCTION_RTRIM, term->function != FUNCTION_LTRIM));
 }
 
 static sm_rc apply_substring(const sm_term *term, sm_eval *eval, const sm_value *args, sm_value *out) {
@@ -206,11 +215,12 @@ static sm_rc apply_split(const sm_term *term, sm_eval *eval, const sm_value *arg
 
 sm_apply sm_string_function(sm_function function) {
     static const sm_apply functions[] = {
-        [FUNCTION_TO_LOWER] = apply_case,   [FUNCTION_TO_UPPER] = apply_case,
-        [FUNCTION_TRIM] = apply_trim,       [FUNCTION_LTRIM] = apply_trim,
-        [FUNCTION_RTRIM] = apply_trim,      [FUNCTION_LEFT] = apply_substring,
-        [FUNCTION_RIGHT] = apply_substring, [FUNCTION_SUBSTRING] = apply_substring,
-        [FUNCTION_REPLACE] = apply_replace, [FUNCTION_SPLIT] = apply_split,
+        [FUNCTION_TO_LOWER] = apply_case,       [FUNCTION_TO_UPPER] = apply_case,
+        [FUNCTION_TRIM] = apply_trim,           [FUNCTION_BTRIM] = apply_trim,
+        [FUNCTION_LTRIM] = apply_trim,          [FUNCTION_RTRIM] = apply_trim,
+        [FUNCTION_LEFT] = apply_substring,      [FUNCTION_RIGHT] = apply_substring,
+        [FUNCTION_SUBSTRING] = apply_substring, [FUNCTION_REPLACE] = apply_replace,
+        [FUNCTION_SPLIT] = apply_split,
     };
     return functions[function];
 }

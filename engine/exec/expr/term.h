@@ -41,6 +41,7 @@ struct sm_term {
         };
         const sm_constant_set *set;
         const sm_expr *subquery;
+        const void *regex; /* compiled, if the pattern is a constant */
     };
     sm_span span;
     const sm_compiler *origin; /* without its arena */
@@ -102,6 +103,7 @@ static inline sm_rc sm_term_truth(const sm_term *term, sm_eval *eval, sm_truth *
 void sm_choose_logic(sm_term *term, const sm_ast_expr *ast);
 void sm_choose_arithmetic(sm_term *term);
 void sm_choose_string_test(sm_term *term);
+sm_rc sm_choose_regex(sm_term *term, sm_arena *arena);
 void sm_choose_loop(sm_term *term);
 sm_rc sm_choose_membership(sm_term *term, const sm_ast_expr *ast, const sm_compiler *compiler);
 sm_rc sm_choose_collection(sm_term *term, const sm_ast_expr *ast, sm_arena *arena);

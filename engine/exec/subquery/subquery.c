@@ -12,7 +12,8 @@ struct sm_subquery {
     const sm_ast_statement *statement;
     const sm_ast_expr *ast;
     sm_subquery_yield yield;
-    bool is_constant; /* within one run of the statement */
+    uint32_t value_slot; /* if it yields values */
+    bool is_constant;    /* within one run of the statement */
     sm_pipeline pipeline;
 };
 
@@ -61,7 +62,7 @@ static sm_rc keep_values(sm_sink *self, sm_eval *eval, uint64_t weight) {
                           "the list would take more memory than the limit of %zu MiB",
                           SM_MOST_VALUE_BYTES / SM_MIB);
     sm_value value;
-    SM_CHECK(sm_value_copy(&h->arena, &eval->row[subquery->ast->slot], &value));
+    SM_CHECK(sm_value_copy(&h->arena, &eval->row[subquery->value_slot], &value));
     SM_CHECK(
         sm_grow(eval->job, &h->items, &h->capacity, h->rows + weight, sizeof value, "a list of matches"));
     for (; weight > 0; weight--) h->items[h->rows++] = value;
@@ -122,6 +123,7 @@ static sm_rc compile(const sm_compiler *compiler, const sm_ast_expr *ast, const 
     SM_CHECK(
         sm_plan_subquery(compiler->arena, compiler->catalog, compiler->statement, ast, &all->options, &plan));
     SM_CHECK(sm_pipeline_compile(compiler, plan.steps, &subquery->pipeline));
+    subquery->value_slot = plan.column_count ? plan.columns[0].slot : SM_NONE;
     subquery->index = all->count;
     all->items[all->count++] = subquery;
     *out = &subquery->expr;

@@ -1,6 +1,6 @@
-/* sm_subquery: a pattern, a pattern comprehension, EXISTS {} or COUNT {} inside an expression. Its body is a
- * pipeline that starts from the row being evaluated. It belongs to the stage of the statement's pipeline in
- * whose expressions it stands, however deep, and is open for as long as that stage's operator. */
+/* sm_subquery: a pattern, a pattern comprehension, EXISTS {}, COUNT {} or COLLECT {} inside an expression.
+ * Its body is a pipeline that starts from the row being evaluated. It belongs to the stage of the statement's
+ * pipeline in whose expressions it stands, however deep, and is open for as long as that stage's operator. */
 #ifndef SM_SUBQUERY_H
 #define SM_SUBQUERY_H
 

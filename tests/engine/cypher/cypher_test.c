@@ -144,7 +144,6 @@ static void other_dialects_are_refused_by_name(void **state) {
         {"MATCH (a) ((x)-->(y))+ (b) RETURN a", "quantified path pattern"},
         {"MATCH p = ANY SHORTEST (a)-->(b) RETURN p", "path selector"},
         {"RETURN 1 IS :: INTEGER", "type predicate"},
-        {"RETURN COLLECT { RETURN 1 }", "COLLECT {}"},
         {"RETURN date()", "date()"},
         {"RETURN point.distance(1, 2)", "point.distance()"},
     };

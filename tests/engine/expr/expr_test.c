@@ -103,6 +103,18 @@ static void arithmetic(void **state) {
         {"[abs(-2), abs(-2.5), sign(-0.1), sign(0), ceil(1.2), floor(-1.2), sqrt(16), sqrt(-1), log10(100), "
          "exp(0)]",
          "[2, 2.5, -1, 0, 2.0, -2.0, 4.0, NaN, 2.0, 1.0]", NULL},
+        {"[m IN ['UP', 'DOWN', 'CEILING', 'FLOOR', 'HALF_UP', 'HALF_DOWN', 'HALF_EVEN'] | round(-1.25, 1, "
+         "m)]",
+         "[-1.3, -1.2, -1.2, -1.3, -1.3, -1.2, -1.2]", NULL},
+        {"[round(0.001, 0, 'UP'), round(1.251, 1, 'HALF_DOWN'), round(3.5, 0, 'HALF_EVEN'), round(1.2, 1, "
+         "'UP'), round(1, -2, 'UP'), round(-2.5, 0, 'HALF_UP')]",
+         "[1.0, 1.3, 4.0, 1.2, 100.0, -3.0]", NULL},
+        {"[toIntegerList(['1', 2.5, 'x', [], null, 1e30]), toFloatList([1, true]), toBooleanList([0, "
+         "'TRUE']), toStringList([1, {}])]",
+         "[[1, 2, null, null, null, null], [1.0, null], [false, true], ['1', null]]", NULL},
+        {"[upper('a'), lower('A'), char_length('é'), btrim(' a '), btrim('éxaéx', 'xé'), ltrim('xax', 'x'), "
+         "rtrim('xax', 'x')]",
+         "['A', 'a', 1, 'a', 'a', 'ax', 'xa']", NULL},
         {"[round(2.5), round(-2.5), round(0.49999999999999994), round(1.005, 2), round(15, -1), isNaN(NaN), "
          "isNaN(1)]",
          "[3.0, -2.0, 0.0, 1.01, 20.0, true, false]", NULL},
@@ -252,7 +264,8 @@ static void failures_name_place_and_cause(void **state) {
         {"range(1, 100000000)", NULL, RC_LIMIT, "memory"},
         {"reduce(l = [], x IN range(1, 100000) | [l])", NULL, RC_LIMIT, "1000 levels"},
         {"reduce(l = [range(1, 1000)], x IN range(1, 99) | [l, l])", NULL, RC_LIMIT, "2048 MiB"},
-        {"'a' =~ 'b'", NULL, RC_UNSUPPORTED, "=~"},
+        {"'a' =~ '['", NULL, RC_QUERY, "invalid regular expression"},
+        {"round(1.5, 0, 'NEAR')", NULL, RC_QUERY, "the mode of round()"},
         {"NOT (a)-->(b)", NULL, RC_UNSUPPORTED, "column 5: a pattern or a subquery"},
     };
     harness *h = *state;

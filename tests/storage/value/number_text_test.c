@@ -67,7 +67,7 @@ static void rounding_follows_the_text(void **state) {
         {1250, -2, 1300}, {9.99, 1, 10},    {1.5, INT64_MAX, 1.5}, {1.5, INT64_MIN, 0},
     };
     for (size_t i = 0; i < SM_COUNT_OF(cases); i++)
-        assert_true(sm_float_round(cases[i].real, cases[i].places) == cases[i].rounded);
+        assert_true(sm_float_round(cases[i].real, cases[i].places, ROUND_HALF_UP) == cases[i].rounded);
 }
 
 int main(void) {
