@@ -1,0 +1,137 @@
+/* Decides what to branch on, and finds the branches that need not be taken. */
+#include "join/search/searcher.h"
+
+uint32_t sm_searcher_pick(const sm_searcher *s, sm_node_set part, sm_node_set eligible) {
+    uint32_t best = SM_NONE;
+    double best_cost = 0;
+    for (uint32_t n; (n = sm_nodes_take(&eligible)) != SM_NONE;) {
+        uint32_t degree = sm_nodes_count(sm_nodes_both(s->nodes[n].linked, part));
+        double cost = s->domains[n].size * (degree == 0 ? 1e12 : degree == 1 ? 100 : 1.0 / (degree * degree));
+        if (best == SM_NONE || cost < best_cost) {
+            best = n;
+            best_cost = cost;
+        }
+    }
+    return best;
+}
+
+static uint32_t swapped(uint32_t x, uint32_t a, uint32_t b) {
+    return x == a ? b : x == b ? a : x;
+}
+
+/* Whether `b` has each arc that `a` has in the part, once the two have changed places. */
+static bool has_arcs_of(const sm_searcher *s, const sm_node_set *part, uint32_t b, uint32_t a) {
+    const sm_space_node *x = &s->nodes[a], *y = &s->nodes[b];
+    for (const sm_arc *arc = x->arcs; arc < x->arcs + x->arc_count; arc++) {
+        if (!sm_nodes_have(part, arc->to)) continue;
+        const sm_arc *other = y->arcs, *end = y->arcs + y->arc_count;
+        while (other < end && (other->to != swapped(arc->to, a, b) || other->forth != arc->forth)) other++;
+        if (other == end) return false;
+    }
+    return true;
+}
+
+static bool are_twins(const sm_searcher *s, sm_node_set part, uint32_t a, uint32_t b) {
+    if (!sm_domains_equal(s->domains[a], s->domains[b]) || s->nodes[b].tests.count) return false;
+    sm_node_set x = s->nodes[a].rivals, y = s->nodes[b].rivals;
+    sm_nodes_add(&x, a);
+    sm_nodes_add(&y, b);
+    return !sm_nodes_any(sm_nodes_both(part, sm_nodes_without(sm_nodes_either(x, y), sm_nodes_both(x, y)))) &&
+           has_arcs_of(s, &part, a, b) && has_arcs_of(s, &part, b, a);
+}
+
+sm_node_set sm_searcher_twins(const sm_searcher *s, sm_node_set part, uint32_t node) {
+    sm_node_set twins = {0}, rivals = sm_nodes_both(s->nodes[node].rivals, part);
+    for (uint32_t rival; !s->nodes[node].tests.count && (rival = sm_nodes_take(&rivals)) != SM_NONE;)
+        if (are_twins(s, part, node, rival)) sm_nodes_add(&twins, rival);
+    return twins;
+}
+
+static void mark(const sm_searcher *s, sm_domain domain, bool is_on) {
+    for (const sm_bit_block *b = domain.blocks; b < domain.blocks + domain.length; b++)
+        s->marks[b->index] = is_on ? b->bits : 0;
+}
+
+static uint64_t bit_in(const sm_bit_block *block, uint32_t candidate) {
+    return (uint64_t)(block->index == candidate / 64) << candidate % 64;
+}
+
+/* Adds to each hash what the candidate has by the node's arcs. A sum over the neighbours would tell apart two
+ * candidates that are each other's, so those with a neighbour among the branches add only their number. */
+static void hash_arcs(const sm_searcher *s, sm_node_set part, uint32_t node, sm_branch *branches,
+                      uint32_t count) {
+    const sm_space_node *n = &s->nodes[node];
+    for (const sm_arc *arc = n->arcs; arc < n->arcs + n->arc_count; arc++) {
+        if (!sm_nodes_have(&part, arc->to)) continue;
+        mark(s, s->domains[arc->to], true);
+        for (sm_branch *branch = branches; branch < branches + count; branch++) {
+            if (!sm_domain_has(s->domains[node], branch->candidate)) continue;
+            uint64_t size = 0;
+            for (sm_neighbours row = sm_neighbours_of(arc->forth, branch->candidate); row.at < row.end;
+                 row.at++)
+                size += sm_ones(row.at->bits & s->marks[row.at->index]);
+            branch->hash = sm_stir(branch->hash, size);
+        }
+        mark(s, s->domains[arc->to], false);
+    }
+}
+
+static bool row_has(sm_neighbours row, uint32_t candidate) {
+    return sm_domain_has((sm_domain){(sm_bit_block *)row.at, (uint32_t)(row.end - row.at), 0}, candidate);
+}
+
+/* Whether, within `domain`, the row of `b` is that of `a` with the two changed for each other. */
+static bool rows_mirror(const sm_neighbour_table *table, sm_domain domain, uint32_t a, uint32_t b) {
+    sm_neighbours x = sm_neighbours_of(table, a), y = sm_neighbours_of(table, b);
+    if (sm_domain_has(domain, a) && (row_has(x, a) != row_has(y, b) || row_has(x, b) != row_has(y, a)))
+        return false;
+    for (const sm_bit_block *block = domain.blocks; block < domain.blocks + domain.length; block++) {
+        x.at = sm_blocks_seek(x.at, x.end, block->index);
+        y.at = sm_blocks_seek(y.at, y.end, block->index);
+        uint64_t differences = (x.at < x.end && x.at->index == block->index ? x.at->bits : 0) ^
+                               (y.at < y.end && y.at->index == block->index ? y.at->bits : 0);
+        if (differences & block->bits & ~bit_in(block, a) & ~bit_in(block, b)) return false;
+    }
+    return true;
+}
+
+static bool can_swap(const sm_searcher *s, sm_node_set part, uint32_t a, uint32_t b) {
+    sm_node_set left = part;
+    for (uint32_t node; (node = sm_nodes_take(&left)) != SM_NONE;) {
+        const sm_space_node *n = &s->nodes[node];
+        bool has_a = sm_domain_has(s->domains[node], a);
+        if (has_a != sm_domain_has(s->domains[node], b)) return false;
+        for (const sm_arc *arc = n->arcs; has_a && arc < n->arcs + n->arc_count; arc++)
+            if (sm_nodes_have(&part, arc->to) && !rows_mirror(arc->forth, s->domains[arc->to], a, b))
+                return false;
+    }
+    return true;
+}
+
+uint32_t sm_searcher_merge(sm_searcher *s, sm_node_set part, sm_branch *branches, uint32_t count) {
+    sm_node_set left = part;
+    for (uint32_t node; (node = sm_nodes_take(&left)) != SM_NONE;) {
+        bool has_any = false;
+        mark(s, s->domains[node], true);
+        for (sm_branch *branch = branches; branch < branches + count; branch++) {
+            if (!sm_bit(s->marks, branch->candidate)) continue;
+            branch->hash = sm_stir(branch->hash, node);
+            has_any = true;
+        }
+        mark(s, s->domains[node], false);
+        if (has_any) hash_arcs(s, part, node, branches, count);
+    }
+    uint32_t kept = 0;
+    for (uint32_t i = 0; i < count; i++) {
+        sm_branch *same = branches;
+        while (same < branches + kept &&
+               (same->hash != branches[i].hash || !can_swap(s, part, same->candidate, branches[i].candidate)))
+            same++;
+        if (same < branches + kept)
+            same->copies++;
+        else
+            branches[kept++] = branches[i];
+    }
+    s->tallies.merged_branches += count - kept;
+    return kept;
+}
