@@ -29,7 +29,8 @@ typedef struct {
     bool is_bound;      /* checked: an earlier clause or an outer scope binds the variable */
     sm_ast_name *names; /* a node has all these labels; a relationship has one of these types */
     uint32_t name_count;
-    sm_ast_expr *properties; /* an EXPR_MAP, or NULL; in CREATE also an EXPR_PARAMETER */
+    sm_ast_expr *properties;         /* an EXPR_MAP, or NULL; in CREATE also an EXPR_PARAMETER */
+    sm_ast_expr *label_test, *where; /* each may be NULL; checked: moved to the WHERE of the pattern */
     sm_span span;
 } sm_ast_element;
 

@@ -54,8 +54,7 @@ static sm_rc check_clause(sm_checker *c, sm_ast_clause *clause) {
     c->aggregation = (sm_aggregation){.place = "outside the items of WITH and RETURN"};
     switch (clause->kind) {
     case CLAUSE_MATCH:
-        SM_CHECK(sm_check_match(c, &clause->pattern, true));
-        return sm_check_condition(c, clause->where);
+        return sm_check_match(c, &clause->pattern, &clause->where);
     case CLAUSE_UNWIND:
         SM_CHECK(sm_check_operand(c, clause->unwind.expr, KINDS_ANY));
         return sm_declare_new(c, &clause->unwind.name, KINDS_ANY, &clause->unwind.slot);

@@ -4,6 +4,7 @@
 #include "engine/cypher/lexer.h"
 
 static sm_rc check_variable(sm_checker *c, sm_ast_expr *expr, sm_kinds *kinds) {
+    if (!expr->name.text) return RC_OK; /* an anonymous element in its own label expression */
     const sm_binding *binding = sm_scope_find(&c->scope, &expr->name);
     double real;
     if (binding) {
@@ -79,11 +80,11 @@ static sm_rc check_body(sm_checker *c, sm_ast_expr *expr) {
     if (expr->query) return check_subquery(c, expr);
     if (expr->kind == EXPR_PATTERN_COMPREHENSION || expr->pattern->paths[0].kind != PATH_PLAIN)
         SM_CHECK(sm_new_slot(c, expr->span, &expr->slot));
-    SM_CHECK(sm_check_match(c, expr->pattern, expr->kind == EXPR_PATTERN_COMPREHENSION));
+    SM_CHECK(
+        sm_check_match(c, expr->pattern, expr->kind == EXPR_PATTERN_COMPREHENSION ? &expr->args[0] : NULL));
     if (expr->kind == EXPR_PATTERN) return RC_OK;
     if (!expr->args[1])
         return SM_INVALID(c, expr->span, NULL, "a pattern comprehension needs | and a result");
-    SM_CHECK(sm_check_condition(c, expr->args[0]));
     return sm_check_operand(c, expr->args[1], KINDS_ANY);
 }
 

@@ -1,5 +1,6 @@
 /* The variables of patterns, and what MATCH, CREATE and MERGE each allow in one. */
 #include "engine/cypher/checker.h"
+#include "engine/cypher/parser.h"
 
 typedef struct {
     sm_checker *c;
@@ -77,8 +78,55 @@ static sm_rc check_matched_relationship(sm_checker *c, sm_ast_relationship *step
     return check_properties(c, &step->element, false);
 }
 
-sm_rc sm_check_match(sm_checker *c, sm_ast_pattern *pattern, bool may_declare) {
-    pattern_check check = {c, pattern, c->scope.count, may_declare};
+static void set_subject(sm_ast_expr *label_test, uint32_t slot) {
+    if (label_test->kind == EXPR_VARIABLE) label_test->slot = slot;
+    for (uint32_t i = 0; i < label_test->arg_count; i++) set_subject(label_test->args[i], slot);
+}
+
+static sm_rc add_conjunct(sm_checker *c, sm_ast_expr *all, sm_ast_expr *conjunct) {
+    if (!conjunct) return RC_OK;
+    SM_CHECK(sm_append(c->arena, (void *)&all->args, &all->arg_count, sizeof(sm_ast_expr *)));
+    all->args[all->arg_count - 1] = conjunct;
+    all->span = conjunct->span;
+    all->height = SM_MAX(all->height, conjunct->height + 1);
+    return RC_OK;
+}
+
+/* `all` is NULL where the element can have no conditions. */
+static sm_rc take_conditions(sm_checker *c, sm_ast_element *element, sm_ast_expr *all) {
+    const sm_ast_expr *any = element->label_test ? element->label_test : element->where;
+    if (!any) return RC_OK;
+    if (!all)
+        return sm_unsupported_at(
+            c->arena->job, c->statement, any->span,
+            "a label expression or WHERE in a variable-length relationship or a pattern predicate");
+    if (element->label_test) set_subject(element->label_test, element->slot);
+    SM_CHECK(add_conjunct(c, all, element->label_test));
+    SM_CHECK(add_conjunct(c, all, element->where));
+    element->label_test = element->where = NULL;
+    return RC_OK;
+}
+
+static sm_rc check_where(sm_checker *c, sm_ast_pattern *pattern, sm_ast_expr **where) {
+    sm_ast_expr conjunction = {.kind = EXPR_AND}, *all = where ? &conjunction : NULL;
+    for (sm_ast_path *path = pattern->paths; path < pattern->paths + pattern->path_count; path++) {
+        for (uint32_t k = 0; k <= path->relationship_count; k++)
+            SM_CHECK(take_conditions(c, &path->nodes[k], all));
+        for (sm_ast_relationship *step = path->relationships;
+             step < path->relationships + path->relationship_count; step++)
+            SM_CHECK(take_conditions(c, &step->element, step->is_variable_length ? NULL : all));
+    }
+    if (!where) return RC_OK;
+    if (all->arg_count) {
+        SM_CHECK(add_conjunct(c, all, *where));
+        if (!(*where = sm_arena_copy(c->arena, all->arg_count > 1 ? all : all->args[0], sizeof *all)))
+            return RC_LIMIT;
+    }
+    return sm_check_condition(c, *where);
+}
+
+sm_rc sm_check_match(sm_checker *c, sm_ast_pattern *pattern, sm_ast_expr **where) {
+    pattern_check check = {c, pattern, c->scope.count, where != NULL};
     for (uint32_t i = 0; i < pattern->path_count; i++)
         SM_CHECK(resolve_matched_path(&check, &pattern->paths[i]));
     /* A property may read any variable of the pattern, a later one too. */
@@ -89,13 +137,16 @@ sm_rc sm_check_match(sm_checker *c, sm_ast_pattern *pattern, bool may_declare) {
             SM_CHECK(check_properties(c, &path->nodes[k], false));
         }
     }
-    return RC_OK;
+    return check_where(c, pattern, where);
 }
 
 /* A variable that exists already can only be a bare node at the end of a new relationship. */
 static sm_rc check_created_element(const pattern_check *check, sm_ast_element *element, sm_value_kind kind,
                                    bool may_exist, bool is_merge) {
     sm_checker *c = check->c;
+    if (element->label_test || element->where)
+        return SM_INVALID(c, element->span, NULL,
+                          "what is to be created can have no label expression or WHERE");
     SM_CHECK(check_properties(c, element, !is_merge));
     if (element->variable.text && (!may_exist || element->name_count || element->properties))
         return sm_declare_new(c, &element->variable, 1U << kind, &element->slot);

@@ -64,7 +64,8 @@ sm_rc sm_check_condition(sm_checker *c, sm_ast_expr *expr);
 sm_rc sm_check_call(sm_checker *c, sm_ast_expr *expr, sm_kinds *kinds);
 
 /* check_pattern.c */
-sm_rc sm_check_match(sm_checker *c, sm_ast_pattern *pattern, bool may_declare);
+/* Also checks `*where`. `where` is NULL for a pattern that can have none, and so no new variables either. */
+sm_rc sm_check_match(sm_checker *c, sm_ast_pattern *pattern, sm_ast_expr **where);
 sm_rc sm_check_creation(sm_checker *c, sm_ast_pattern *pattern, bool is_merge);
 
 /* check_projection.c: WITH or RETURN. */

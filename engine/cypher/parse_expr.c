@@ -91,6 +91,10 @@ sm_rc sm_parse_postfix(sm_parser *p, sm_ast_expr **out) {
             SM_CHECK(sm_parse_name(p, "a property name", &(*out)->name));
         } else if (sm_take(p, '[')) {
             SM_CHECK(parse_subscript(p, out));
+        } else if (sm_at_label_expression(p, false)) {
+            if ((*out)->kind != EXPR_VARIABLE)
+                return sm_refuse(p, "a label expression on anything but a variable");
+            SM_CHECK(sm_parse_label_expression(p, (*out)->name, out));
         } else if (p->at->kind == ':') {
             if (p->at[1].kind == ':') return sm_refuse(p, "a type predicate");
             SM_CHECK(wrap(p, EXPR_HAS_LABELS, out));

@@ -35,31 +35,14 @@ bool sm_starts_shortest_path(const sm_parser *p, const sm_token *token) {
            token[1].kind == '(';
 }
 
-static sm_rc add_name(sm_parser *p, const char *what, sm_ast_name **names, uint32_t *count) {
-    int kind = p->at->kind;
-    if (kind == '$') return sm_refuse(p, "a dynamic label or type");
-    if (kind == '!' || kind == '%' || kind == '(') return sm_refuse(p, "a label expression");
-    SM_CHECK(SM_APPEND(p->arena, *names, *count));
-    SM_CHECK(sm_parse_name(p, what, &(*names)[*count - 1]));
-    return p->at->kind == '&' ? sm_refuse(p, "a label expression") : RC_OK;
-}
-
-sm_rc sm_parse_labels(sm_parser *p, sm_ast_name **names, uint32_t *count) {
-    while (sm_take(p, ':')) {
-        SM_CHECK(add_name(p, "a label", names, count));
-        if (p->at->kind == '|' && p->at != p->bar) return sm_refuse(p, "a label expression");
-    }
-    return RC_OK;
-}
-
 static sm_rc parse_element_variable(sm_parser *p, sm_ast_element *element) {
     if (sm_is_variable(p, p->at)) SM_CHECK(sm_parse_variable(p, &element->variable));
-    return sm_words_at(p, p->at, "IS") ? sm_refuse(p, "a label expression") : RC_OK;
+    return sm_words_at(p, p->at, "IS") ? sm_refuse(p, "IS before a label") : RC_OK;
 }
 
 static sm_rc parse_element_end(sm_parser *p, sm_ast_element *element, char close) {
     if (p->at->kind == '{' || p->at->kind == '$') SM_CHECK(sm_parse_atom(p, &element->properties));
-    if (sm_words_at(p, p->at, "WHERE")) return sm_refuse(p, "WHERE inside a pattern");
+    SM_CHECK(sm_parse_where(p, &element->where));
     return sm_expect(p, close);
 }
 
@@ -67,7 +50,9 @@ static sm_rc parse_node(sm_parser *p, sm_ast_element *node) {
     const sm_token *first = p->at;
     if (!sm_take(p, '(')) return sm_expected(p, "a node such as (n)");
     SM_CHECK(parse_element_variable(p, node));
-    SM_CHECK(sm_parse_labels(p, &node->names, &node->name_count));
+    SM_CHECK(sm_at_label_expression(p, false)
+                 ? sm_parse_label_expression(p, node->variable, &node->label_test)
+                 : sm_parse_labels(p, &node->names, &node->name_count));
     SM_CHECK(parse_element_end(p, node, ')'));
     node->span = sm_span_from(p, first);
     return RC_OK;
@@ -95,11 +80,9 @@ static sm_rc parse_length(sm_parser *p, sm_ast_relationship *relationship) {
 static sm_rc parse_detail(sm_parser *p, sm_ast_relationship *relationship) {
     sm_ast_element *element = &relationship->element;
     SM_CHECK(parse_element_variable(p, element));
-    for (bool more = sm_take(p, ':'); more;) {
-        SM_CHECK(add_name(p, "a relationship type", &element->names, &element->name_count));
-        more = sm_take(p, '|');
-        if (more) sm_take(p, ':');
-    }
+    SM_CHECK(sm_at_label_expression(p, true)
+                 ? sm_parse_label_expression(p, element->variable, &element->label_test)
+                 : sm_parse_types(p, &element->names, &element->name_count));
     if (sm_take(p, '*')) SM_CHECK(parse_length(p, relationship));
     return parse_element_end(p, element, ']');
 }
@@ -139,7 +122,7 @@ static sm_rc parse_group(sm_parser *p, sm_ast_path *path) {
         return sm_refuse(p, "a quantified path pattern");
     p->at++;
     SM_CHECK(parse_chain(p, path));
-    if (sm_words_at(p, p->at, "WHERE")) return sm_refuse(p, "WHERE inside a pattern");
+    if (sm_words_at(p, p->at, "WHERE")) return sm_refuse(p, "WHERE inside a bracketed path");
     return sm_expect(p, ')');
 }
 

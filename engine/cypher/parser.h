@@ -92,7 +92,6 @@ sm_rc sm_parse_where(sm_parser *p, sm_ast_expr **out);
 /* parse_pattern.c */
 bool sm_starts_relationship_pattern(const sm_parser *p, const sm_token *token);
 bool sm_starts_shortest_path(const sm_parser *p, const sm_token *token);
-sm_rc sm_parse_labels(sm_parser *p, sm_ast_name **names, uint32_t *count);
 /* Adds one path to the pattern. */
 sm_rc sm_parse_path(sm_parser *p, sm_ast_pattern *pattern);
 sm_rc sm_parse_pattern(sm_parser *p, sm_ast_pattern *out);
@@ -101,5 +100,12 @@ sm_rc sm_parse_pattern(sm_parser *p, sm_ast_pattern *out);
 sm_rc sm_parse_statement(sm_parser *p);
 /* What stands inside EXISTS {} or COUNT {}: a query, or a pattern with an optional WHERE. */
 sm_rc sm_parse_subquery(sm_parser *p, sm_ast_query **out);
+
+/* parse_labels.c. Each starts at the colon, and the lists may be empty. */
+sm_rc sm_parse_labels(sm_parser *p, sm_ast_name **names, uint32_t *count);
+sm_rc sm_parse_types(sm_parser *p, sm_ast_name **names, uint32_t *count);
+bool sm_at_label_expression(const sm_parser *p, bool lists_types);
+/* A condition on the variable `subject`, which for an anonymous element has no name. */
+sm_rc sm_parse_label_expression(sm_parser *p, sm_ast_name subject, sm_ast_expr **out);
 
 #endif
