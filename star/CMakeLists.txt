@@ -3,3 +3,4 @@
 add_library(sm_star STATIC
   candidates.c estimate.c facts.c order.c path_methods.c pattern.c sample.c scan.c stars.c superrows.c tester.c walker.c window.c)
 target_link_libraries(sm_star PUBLIC sm_index sm_store sm_spill m)
+add_subdirectory(prune)

@@ -3,6 +3,7 @@
 #include "engine/cypher/parser.h"
 #include "engine/exec/subquery/subquery.h"
 #include "engine/report/syntax.h"
+#include "engine/report/twins.h"
 #include "storage/runtime/memory.h"
 
 sm_draft sm_draft_begin_apart(sm_job *job, const sm_outline *outline) {
@@ -46,6 +47,13 @@ void sm_draft_name(sm_draft *draft, const char *before, const sm_ast_name *name)
     sm_text_add(&draft->text, "`");
 }
 
+void sm_draft_string(sm_draft *draft, const char *before, const sm_ast_name *name) {
+    sm_text_add(&draft->text, "%s'", before);
+    for (const char *at = name->text; at < name->text + name->length; at++)
+        sm_text_add(&draft->text, "%s%c", *at == '\'' || *at == '\\' ? "\\" : "", *at);
+    sm_text_add(&draft->text, "'");
+}
+
 static void write_property(sm_draft *draft, const sm_ast_name *variable, uint32_t key) {
     sm_value name = sm_catalog_name(sm_store_catalog(draft->outline->store), NAME_KEY, key);
     sm_draft_name(draft, "", variable);
@@ -72,8 +80,9 @@ void sm_draft_id(sm_draft *draft, const char *before, const sm_ast_name *variabl
 }
 
 void sm_draft_distinct_nodes(sm_draft *draft) {
-    for (uint32_t n = 0; n < draft->outline->node_count; n++)
-        sm_draft_node(draft, n ? ", " : " WITH DISTINCT ", n);
+    for (uint32_t n = 0, written = 0; n < draft->outline->node_count; n++)
+        if (!sm_indexes_have(draft->dropped, n))
+            sm_draft_node(draft, written++ ? ", " : " WITH DISTINCT ", n);
 }
 
 static sm_rc set_text(sm_arena *arena, const sm_draft *draft, sm_ast_statement *statement) {
@@ -127,6 +136,7 @@ static sm_rc build_tree(sm_arena *arena, const sm_draft *draft, sm_ast_statement
     SM_CHECK(parse_generated(arena, draft, statement));
     if (user) SM_CHECK(graft(arena, user, statement->query));
     SM_CHECK(sm_check_report_statement(arena, statement));
+    if (draft->dropped.count) SM_CHECK(sm_drop_twins(arena, draft->outline, draft->dropped, user));
     for (const sm_ast_clause *clause = statement->query->clauses; clause; clause = clause->next)
         for (uint32_t i = 0; i < clause->projection.item_count; i++)
             point_at(clause->projection.items[i].expr, draft->outline->clause->span);
@@ -138,6 +148,8 @@ static sm_rc compile(sm_prepared *prepared, const sm_plan_options *options) {
     sm_compiler compiler = {&prepared->arena, sm_store_catalog(prepared->store), .statement = statement};
     sm_plan *plan = &prepared->plan;
     SM_CHECK(sm_plan_create(compiler.arena, compiler.catalog, statement, statement->query, options, plan));
+    SM_CHECK(SM_NEW(compiler.arena, prepared->is_searched, statement->parameter_count));
+    compiler.is_searched = prepared->is_searched;
     SM_CHECK(sm_subqueries_attach(&compiler, options));
     SM_CHECK(sm_pipeline_compile(&compiler, plan->steps, &prepared->pipeline));
     prepared->subquery_count = sm_subqueries_of(&compiler)->count;

@@ -10,6 +10,7 @@
 typedef struct {
     const sm_outline *outline;
     sm_text text;
+    sm_indexes dropped; /* twins that are to be left out of the pattern */
     bool has_pattern, has_conditions;
 } sm_draft;
 
@@ -25,6 +26,8 @@ void sm_draft_name(sm_draft *draft, const char *before, const sm_ast_name *name)
 static inline void sm_draft_node(sm_draft *draft, const char *before, uint32_t node) {
     sm_draft_name(draft, before, &draft->outline->nodes[node]->variable);
 }
+/* The same as a string literal. */
+void sm_draft_string(sm_draft *draft, const char *before, const sm_ast_name *name);
 /* Writes `before`, then the expression that shows the node in `variable` by its imported id. */
 void sm_draft_id(sm_draft *draft, const char *before, const sm_ast_name *variable);
 /* The clause that keeps parallel edges from multiplying a match. */

@@ -38,6 +38,9 @@ static sm_rc replace_stand_in(sm_prepared *prepared, const sm_outline *model, sm
                                model->statement.text_length, &code.outline));
     prepared->statement->parameters = code.outline->statement.parameters;
     prepared->statement->parameter_count = code.outline->statement.parameter_count;
+    /* The run provides for the inner statements too. */
+    SM_CHECK(SM_NEW(&prepared->arena, prepared->is_searched, prepared->statement->parameter_count));
+    memset(prepared->is_searched, true, prepared->statement->parameter_count);
     prepared->plan.reads_properties = true;
     prepared->pipeline.stages += STAND_IN_STAGES - 1;
     prepared->pipeline.stage_count -= STAND_IN_STAGES - 1;
@@ -61,11 +64,18 @@ sm_rc sm_feed_push(sm_feed *feed, unsigned worker, sm_value x, sm_value y) {
     return sm_pass_values(&feed->op, &feed->op.run->evals[worker], feed->slots, 2, (sm_value[]){x, y}, 1);
 }
 
-sm_rc sm_inner_run_init(sm_inner_run *inner, const sm_run *outer, const sm_prepared *prepared) {
+/* The rows in which an inner statement is evaluated. Release them even after a failure. */
+typedef struct {
+    sm_run run;
+    sm_arena arena;
+    sm_worker_values rows;
+} inner_run;
+
+static sm_rc inner_run_init(inner_run *inner, const sm_run *outer, const sm_prepared *prepared) {
     sm_job *job = outer->job;
     sm_run *run = &inner->run;
-    *inner = (sm_inner_run){.run = {job, outer->store, .slot_count = prepared->statement->slot_count},
-                            .arena.job = job};
+    *inner = (inner_run){.run = {job, outer->store, .slot_count = prepared->statement->slot_count},
+                         .arena.job = job};
     SM_CHECK(sm_worker_values_create(job, run->slot_count, &inner->rows));
     sm_subquery_run **subqueries =
         (sm_subquery_run **)sm_arena_zeroed(&inner->arena, prepared->subquery_count, sizeof(void *));
@@ -82,7 +92,7 @@ sm_rc sm_inner_run_init(sm_inner_run *inner, const sm_run *outer, const sm_prepa
     return RC_OK;
 }
 
-void sm_inner_run_release(sm_inner_run *inner) {
+static void inner_run_release(inner_run *inner) {
     for (unsigned w = 0; inner->run.evals && w < sm_workers(inner->run.job); w++)
         sm_arena_release(&inner->run.evals[w].scratch);
     sm_free(inner->run.evals);
@@ -108,12 +118,12 @@ static sm_rc pass_row(sm_sink *self, sm_eval *eval, uint64_t weight) {
 
 sm_rc sm_feed_run(sm_feed *feed, sm_prepared *prepared) {
     relay output = {{pass_row}, feed, .slots = prepared->column_slots};
-    sm_inner_run inner;
-    sm_rc rc = sm_inner_run_init(&inner, feed->op.run, prepared);
+    inner_run inner;
+    sm_rc rc = inner_run_init(&inner, feed->op.run, prepared);
     if (rc == RC_OK)
         rc = sm_pipeline_run(&prepared->pipeline, &inner.run, inner.run.evals, feed->op.memory, &output.sink,
                              NULL);
-    sm_inner_run_release(&inner);
+    inner_run_release(&inner);
     sm_prepared_release(prepared);
     return rc == RC_OK && output.is_stopped ? RC_STOP : rc;
 }

@@ -30,14 +30,4 @@ sm_rc sm_feed_run(sm_feed *feed, sm_prepared *prepared);
 /* Ends the draft, and does the same with it. */
 sm_rc sm_feed_run_draft(sm_feed *feed, sm_draft *draft);
 
-/* The rows in which an inner statement is evaluated. Release them even after a failure. */
-typedef struct {
-    sm_run run;
-    sm_arena arena;
-    sm_worker_values rows;
-} sm_inner_run;
-
-sm_rc sm_inner_run_init(sm_inner_run *inner, const sm_run *outer, const sm_prepared *prepared);
-void sm_inner_run_release(sm_inner_run *inner);
-
 #endif

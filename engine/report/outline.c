@@ -28,6 +28,7 @@ static sm_rc add_path(sm_job *job, sm_outline *outline, const sm_ast_path *path)
         SM_CHECK(add_node(job, outline, &path->nodes[i + 1], &right));
         if (outline->rel_count == SM_MOST_PATTERN_RELS)
             return too_large(job, outline, path->relationships[i].element.span);
+        outline->has_paths |= path->kind != PATH_PLAIN || path->relationships[i].is_variable_length;
         outline->rels[outline->rel_count++] = (sm_outline_rel){&path->relationships[i], {left, right}};
     }
     return RC_OK;

@@ -15,6 +15,7 @@ typedef struct {
     sm_store *store;
     sm_ast_statement statement;  /* its text is the user's alone */
     const sm_ast_clause *clause; /* checked */
+    bool has_paths;              /* a relationship of variable length, or a shortest path */
     uint32_t node_count, rel_count;
     const sm_ast_element *nodes[SM_MOST_PATTERN_NODES]; /* in order of first appearance */
     sm_outline_rel rels[SM_MOST_PATTERN_RELS];

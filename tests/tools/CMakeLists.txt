@@ -1,6 +1,6 @@
 find_package(Python3 REQUIRED COMPONENTS Interpreter)
 
-set(suites usage formats files stopping generate plans)
+set(suites usage formats files stopping generate plans match reports)
 if(NOT STARMATCH_SANITIZE) # the sanitizers' own memory would be measured
   list(APPEND suites memory)
 endif()

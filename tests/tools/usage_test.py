@@ -16,7 +16,7 @@ class Usage(ProgramTest):
         self.write("knows.csv", "source,target\n7,8\n")
         for name in "votes.txt", "edges.txt":
             self.write(name, "1 2\n")
-        for command in [], ["import"], ["query"], ["info"], ["generate"]:
+        for command in [], ["import"], ["query"], ["match"], ["info"], ["generate"]:
             lines = self.output(*command, "--help").splitlines()
             examples = [shlex.split(line)[1:] for line in lines if line.startswith("  starmatch ")]
             self.assertTrue(examples, command)

@@ -109,7 +109,7 @@ const command match_command = {
         "SOURCE is a database folder or a graph file. PATTERN is a Cypher pattern with an optional WHERE,\n"
         "or a file that holds one or a t/v/e graph. A match gives the pattern's nodes different nodes.",
     .example = "  starmatch match votes.txt '(a)--(b)--(c)--(a)' --unique\n"
-               "  starmatch match bank.db '(a)-->(b)-->(c)-->(a) WHERE a.risk > 3' --report nodes",
+               "  starmatch match votes.txt '(a)-->(b)-->(c)-->(a) WHERE a.id < 100' --report nodes",
     .options = options,
     .run = run_match,
 };

@@ -454,6 +454,35 @@ static void temporary_databases_go_with_their_owners(void **state) {
 
 #define TEST(name, setting) cmocka_unit_test_setup_teardown(name, setting, clear_away)
 
+static void a_report_is_a_statement(void **state) {
+    scene *s = *state;
+    const char *pattern = "(a)-[r]->(b) WHERE r.since > $year";
+    sm_stmt *stmt = NULL;
+    assert_ok(s->db,
+              sm_prepare_match(s->db, pattern, strlen(pattern), SM_REPORT_EDGES, 0, SM_NO_LIMIT, &stmt));
+    assert_string_equal(sm_column_heading(stmt, 1), "to");
+    for (int64_t year = 2018; year <= 2020; year++) {
+        int64_t rows = 0;
+        assert_ok(s->db, sm_bind_integer(stmt, "year", year));
+        for (; sm_step(stmt) == SM_ROW; rows++) assert_int_equal(sm_as_integer(sm_cell(stmt, 0)), 1);
+        assert_int_equal(sm_step(stmt), SM_DONE);
+        assert_int_equal(rows, 2020 - year);
+        sm_reset(stmt);
+    }
+    sm_finalize(stmt);
+
+    const char *path = write_file(s, "pair.graph", "v 0 Person\nv 1 Person\ne 0 1\n");
+    assert_ok(s->db,
+              sm_prepare_match_file(s->db, path, SM_REPORT_COUNT, SM_MATCH_UNIQUE, SM_NO_LIMIT, &stmt));
+    step_to_row(s->db, stmt);
+    assert_int_equal(sm_as_integer(sm_cell(stmt, 0)), 2);
+    sm_finalize(stmt);
+    assert_fails(s->db, sm_prepare_match_file(s->db, path, SM_REPORT_COUNT, 0, 1, &stmt), SM_USAGE, "limit");
+    assert_fails(s->db, sm_prepare_match_file(s->db, path, SM_REPORT_RANK, SM_MATCH_LOCAL, 1, &stmt),
+                 SM_USAGE, "flags");
+    assert_null(stmt);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         TEST(options_are_checked, with_handle),
@@ -465,6 +494,7 @@ int main(void) {
         TEST(a_statement_runs_again_after_a_reset, with_people),
         TEST(elements_can_be_read, with_people),
         TEST(iterators_walk_the_store, with_people),
+        TEST(a_report_is_a_statement, with_people),
         TEST(the_graph_describes_itself, with_people),
         TEST(counters_grow_with_the_work, with_ring),
         TEST(statements_run_side_by_side, with_ring),
