@@ -35,7 +35,9 @@ class Memory(ProgramTest):
 
     def test_value_joins_and_lists(self):
         count, keys = 1_500_000, 500_009
-        self.write("nodes.csv", "id:ID,k:int,odd:int\n" + "".join(f"{i},{i % keys},{i % 2}\n" for i in range(count)))
+        with open(self.folder / "nodes.csv", "w") as nodes:  # line by line, as a child inherits our peak memory
+            nodes.write("id:ID,k:int,odd:int\n")
+            nodes.writelines(f"{i},{i % keys},{i % 2}\n" for i in range(count))
         self.output("import", "db", "--nodes", "nodes.csv")
 
         def spilled_answer(query):
