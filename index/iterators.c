@@ -22,10 +22,11 @@ static void start_label_test(label_test *test, sm_job *job, sm_store *store, uin
     const sm_catalog *catalog = sm_store_catalog(store);
     test->job = job;
     test->store = store;
-    test->label = label;
+    test->label = label == SM_NONE ? SM_LABEL_LIVE : label;
     test->range =
         label == SM_NONE ? (sm_vertex_range){0, catalog->vertex_count} : catalog->labels[label].range;
-    test->fills_range = label == SM_NONE || sm_label_fills_range(&catalog->labels[label]);
+    test->fills_range =
+        label == SM_NONE ? !sm_catalog_holes(catalog) : sm_label_fills_range(&catalog->labels[label]);
 }
 
 static sm_rc load_window(label_test *test, sm_vertex vertex) {
@@ -85,6 +86,7 @@ sm_rc sm_neighbour_scan_open(sm_job *job, sm_store *store, sm_vertex vertex, uin
     sm_neighbour_scan *scan = *out = sm_alloc_zeroed(job, sizeof *scan, purpose);
     if (!scan) return RC_LIMIT;
     start_label_test(&scan->test, job, store, label);
+    scan->test.fills_range |= label == SM_NONE;
     scan->vertex = vertex;
     scan->direction = direction;
     scan->next_type = type == SM_NONE ? 0 : type;
@@ -105,26 +107,15 @@ void sm_neighbour_scan_close(sm_neighbour_scan *scan) {
     sm_free(scan);
 }
 
-static uint32_t first_not_below(const sm_vertex *vertices, uint32_t low, uint32_t high, sm_vertex wanted) {
-    while (low < high) {
-        uint32_t middle = low + (high - low) / 2;
-        if (vertices[middle] < wanted)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low;
-}
-
 /* Takes the part of the vertex's row in this page that lies in the label's range. */
 static void cut_row(sm_neighbour_scan *scan) {
     const sm_adjacency_page *page = &scan->page;
-    uint32_t row = first_not_below(page->vertices, 0, page->rows, scan->vertex);
+    uint32_t row = sm_first_not_below(page->vertices, 0, page->rows, scan->vertex);
     scan->continues = false;
     if (row == page->rows || page->vertices[row] != scan->vertex) return;
     uint32_t row_end = page->starts[row + 1];
-    scan->at = first_not_below(page->neighbours, page->starts[row], row_end, scan->test.range.first);
-    scan->end = first_not_below(page->neighbours, scan->at, row_end, scan->test.range.end);
+    scan->at = sm_first_not_below(page->neighbours, page->starts[row], row_end, scan->test.range.first);
+    scan->end = sm_first_not_below(page->neighbours, scan->at, row_end, scan->test.range.end);
     scan->continues = page->continues && scan->end == page->starts[page->rows];
 }
 
@@ -159,7 +150,7 @@ static sm_rc edge_at(sm_neighbour_scan *scan, uint64_t position, sm_edge *out) {
         uint32_t index = position % SM_COLUMN_ROWS;
         SM_CHECK(sm_column_seek(scan->out_positions, position, &page));
         position = sm_column_word(page, index);
-        if (!sm_column_has(page, index) || position >= catalog->types[scan->type].edges)
+        if (!sm_column_has(page, index) || position >= sm_type_positions(&catalog->types[scan->type]))
             return sm_store_damaged(job, store, "an incoming edge has no outgoing one");
     }
     *out = sm_edge_at(scan->type, position);
@@ -180,7 +171,7 @@ sm_rc sm_neighbour_scan_next(sm_neighbour_scan *scan, sm_vertex *neighbour, sm_e
             if (!sm_bit(scan->test.bits, other % SM_LABEL_WINDOW)) continue;
         }
         *neighbour = other;
-        return edge ? edge_at(scan, scan->page.first_position + at, edge) : RC_OK;
+        return edge ? edge_at(scan, sm_entry_position(&scan->page, at), edge) : RC_OK;
     }
     return RC_OK;
 }

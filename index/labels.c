@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "index/parts.h"
+#include "storage/store/column.h"
 #include "storage/store/series.h"
 
 /* Clears bits `first` up to `end`. */
@@ -48,9 +49,12 @@ static sm_rc apply_pages(sm_series_cursor *cursor, sm_key_span keys, sm_vertex_r
     return RC_OK;
 }
 
-sm_rc sm_label_filter(sm_job *job, sm_store *store, uint32_t label, sm_vertex_range range, uint64_t *bitmap) {
+/* Right for a store whose overlay does not touch the label, or if the catalog alone decides. */
+static sm_rc filter_stored(sm_job *job, sm_store *store, uint32_t label, sm_vertex_range range,
+                           uint64_t *bitmap) {
     const sm_catalog *catalog = sm_store_catalog(store);
-    const sm_label_info *info = &catalog->labels[label];
+    const sm_label_info *info =
+        label < catalog->name_counts[NAME_LABEL] ? &catalog->labels[label] : &(sm_label_info){0};
     sm_vertex first = SM_MAX(range.first, info->range.first), end = SM_MIN(range.end, info->range.end);
     if (first >= end) {
         clear_bits(bitmap, 0, range.end - range.first);
@@ -67,4 +71,45 @@ sm_rc sm_label_filter(sm_job *job, sm_store *store, uint32_t label, sm_vertex_ra
     sm_rc rc = apply_pages(&cursor, keys, range, bitmap);
     sm_series_close(&cursor);
     return rc;
+}
+
+static sm_rc filter_changed(sm_job *job, sm_store *store, uint32_t label, sm_vertex_range range,
+                            uint64_t *bitmap) {
+    uint64_t before[SM_LABEL_WINDOW_WORDS];
+    sm_delta_cursor deltas =
+        sm_overlay_seek(sm_store_overlay(store), sm_delta_space(SPACE_MEMBERS, label), range.first, 0);
+    for (uint64_t first = range.first; first < range.end;
+         first += SM_LABEL_WINDOW, bitmap += SM_LABEL_WINDOW_WORDS) {
+        sm_vertex_range part = {(sm_vertex)first, (sm_vertex)SM_MIN(first + SM_LABEL_WINDOW, range.end)};
+        memcpy(before, bitmap, sm_bitmap_bytes(part.end - part.first));
+        SM_CHECK(filter_stored(job, sm_store_pages(store), label, part, bitmap));
+        for (; deltas.at && deltas.at->row < part.end; sm_overlay_next(&deltas)) {
+            uint64_t bit = deltas.at->row - first;
+            clear_bits(bitmap, bit, bit + 1);
+            if (deltas.at->tag && sm_bit(before, bit)) sm_bit_set(bitmap, bit);
+        }
+    }
+    return RC_OK;
+}
+
+static sm_rc filter_holes(sm_job *job, sm_store *store, sm_vertex_range range, uint64_t *bitmap) {
+    sm_column_cursor *cursor;
+    uint32_t column = sm_catalog_find_column(sm_store_catalog(store), sm_node_column(SM_KEY_DELETED));
+    sm_rc rc = sm_column_open(job, store, column, ACCESS_SCAN, &cursor);
+    for (uint64_t first = range.first; rc == RC_OK && first < range.end; first += 64, bitmap++) {
+        const sm_column_page *page;
+        rc = sm_column_seek(cursor, first, &page);
+        if (rc != RC_OK || page->encoding == ENCODING_EMPTY) continue;
+        uint64_t holes = page->present ? page->present[first % SM_COLUMN_ROWS / 64] : UINT64_MAX;
+        *bitmap &= ~(range.end - first < 64 ? holes & ~(UINT64_MAX << (range.end - first)) : holes);
+    }
+    sm_column_close(cursor);
+    return rc;
+}
+
+sm_rc sm_label_filter(sm_job *job, sm_store *store, uint32_t label, sm_vertex_range range, uint64_t *bitmap) {
+    if (label == SM_LABEL_LIVE) return filter_holes(job, store, range, bitmap);
+    bool is_changed = !sm_label_fills_range(&sm_store_catalog(store)->labels[label]) &&
+                      sm_overlay_seek(sm_store_overlay(store), sm_delta_space(SPACE_MEMBERS, label), 0, 0).at;
+    return (is_changed ? filter_changed : filter_stored)(job, store, label, range, bitmap);
 }

@@ -2,6 +2,7 @@
 #ifndef SM_INDEX_PARTS_H
 #define SM_INDEX_PARTS_H
 
+#include "storage/store/id_lookup.h"
 #include "storage/store/loader.h"
 
 /* A label page covers one window of vertices for one label, and is stored only if one of them has it: the u64
@@ -12,16 +13,6 @@
 static inline uint64_t sm_label_page_key(uint32_t label, sm_vertex vertex) {
     return (uint64_t)label << 32 | vertex / SM_LABEL_WINDOW;
 }
-
-/* An id page is entries that ascend by key, then vertex. Its own key is that of its last entry, halved; where
- * equal keys fill several pages, the later ones count up from there. */
-typedef struct __attribute__((packed)) {
-    uint64_t key;
-    sm_vertex vertex;
-} sm_id_entry;
-
-/* An integer is its own key, also as a float; any other value's is its hash. */
-uint64_t sm_id_key(const sm_value *value);
 
 /* Each step completes its own part of the loader's catalog. After the first, they may run at the same time.
  */

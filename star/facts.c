@@ -60,12 +60,13 @@ static sm_rc group_by_filters(const deriver *d) {
     SM_CHECK(SM_NEW(d->arena, rel_shapes, pattern->rel_count));
     for (uint32_t t = 0; t < pattern->test_count; t++) {
         const sm_test *test = &pattern->tests[t];
-        if (!sm_test_is_filter(test) || test->kind == TEST_LABEL) continue;
+        if (!sm_test_is_filter(test) || (test->kind == TEST_LABEL && test->subject != SM_LABEL_LIVE))
+            continue;
         if (test->rels.count && pattern->rels[test->rels.items[0]].is_variable && !test->is_hop_test)
             continue;
         sm_indexes *shapes =
             test->nodes.count ? &node_shapes[test->nodes.items[0]] : &rel_shapes[test->rels.items[0]];
-        SM_CHECK(sm_indexes_add(d->arena, shapes, test->shape));
+        SM_CHECK(sm_indexes_add(d->arena, shapes, test->kind == TEST_LABEL ? SM_LABEL_LIVE : test->shape));
     }
     for (uint32_t n = 0; n < pattern->node_count; n++) {
         uint32_t first = 0;

@@ -322,12 +322,14 @@ static sm_rc compare_ends(sm_walker *walker, const sm_leaf_class *class, const s
     return RC_OK;
 }
 
-static sm_rc select_from_feed(sm_walker *walker, const selector *sel, const feed *f, sm_slice entries,
-                              sm_entries *out) {
+/* The entries have consecutive positions. */
+static sm_rc select_from_run(sm_walker *walker, const selector *sel, const feed *f, sm_slice entries,
+                             sm_entries *out) {
     const sm_leaf_class *class = sel->class;
     const sm_candidates leaves = *sel->leaves;
     uint8_t *keep = walker->keep;
-    uint64_t position = f->stream->page.first_position + (uint64_t)(entries.ids - f->stream->page.neighbours);
+    uint64_t position =
+        sm_entry_position(&f->stream->page, (size_t)(entries.ids - f->stream->page.neighbours));
     sm_vertex skipped = f->skips_loops ? walker->root : SM_NONE;
     for (size_t i = 0; i < entries.count; i++)
         keep[i] = sm_is_candidate(&leaves, entries.ids[i]) & (entries.ids[i] != skipped);
@@ -352,6 +354,18 @@ static sm_rc select_from_feed(sm_walker *walker, const selector *sel, const feed
         uint64_t *words = out->payloads[p] + first;
         SM_CHECK(f->payloads[p] ? gather_words(f->payloads[p], position, keep, entries.count, 0, words)
                                 : gather_edges(f, position, keep, entries.count, words));
+    }
+    return RC_OK;
+}
+
+static sm_rc select_from_feed(sm_walker *walker, const selector *sel, const feed *f, sm_slice entries,
+                              sm_entries *out) {
+    const sm_adjacency_page *page = &f->stream->page;
+    const uint64_t *positions = page->positions ? page->positions + (entries.ids - page->neighbours) : NULL;
+    for (size_t first = 0, end; first < entries.count; first = end) {
+        end = positions ? first + 1 : entries.count;
+        while (end < entries.count && positions[end] == positions[end - 1] + 1) end++;
+        SM_CHECK(select_from_run(walker, sel, f, (sm_slice){entries.ids + first, end - first}, out));
     }
     return RC_OK;
 }

@@ -26,7 +26,9 @@ const char *sm_io_backend_in_use(const sm_db *db) {
 }
 
 uint64_t sm_graph_nodes(const sm_db *db) {
-    return db->store ? sm_store_catalog(db->store)->vertex_count : 0;
+    return db->store
+               ? sm_store_catalog(db->store)->vertex_count - sm_catalog_holes(sm_store_catalog(db->store))
+               : 0;
 }
 
 uint64_t sm_graph_relationships(const sm_db *db) {
@@ -38,7 +40,7 @@ uint64_t sm_graph_disk_bytes(const sm_db *db) {
 }
 
 unsigned sm_graph_format_version(const sm_db *db) {
-    return db->store ? SM_FORMAT_VERSION : 0;
+    return db->store ? sm_store_format_version(db->store) : 0;
 }
 
 static uint64_t name_uses(const sm_catalog *catalog, sm_name_kind kind, uint32_t id) {

@@ -17,19 +17,26 @@ endif()
 
 add_library(sm_store STATIC
   adjacency.c
+  adjacency_merge.c
   catalog.c
   catalog_codec.c
+  change.c
   column.c
   column_cache.c
   column_page.c
   column_writer.c
+  database.c
   folder.c
+  id_lookup.c
   loader.c
+  log.c
   names.c
+  overlay.c
   reader.c
   series.c
   series_writer.c
   store.c
   stream_writer.c
-  tables.c)
+  tables.c
+  transaction.c)
 target_link_libraries(sm_store PUBLIC sm_runtime sm_values PRIVATE ${rocksdb} PkgConfig::XXHASH)

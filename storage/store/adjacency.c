@@ -1,12 +1,14 @@
 #include "storage/store/adjacency.h"
 
 #include "storage/runtime/memory.h"
+#include "storage/store/adjacency_merge.h"
 #include "storage/store/page_format.h"
 #include "storage/store/series.h"
 
 static const char purpose[] = "a page of edges";
 
 struct sm_adjacency_cursor {
+    sm_adjacency_merge *merge; /* does all the work if the stream has changes */
     sm_series_cursor series;
     uint32_t vertex_count;
     sm_vertex_range range;
@@ -22,6 +24,13 @@ sm_rc sm_adjacency_open(sm_job *job, sm_store *store, uint32_t type, sm_directio
     const sm_catalog *catalog = sm_store_catalog(store);
     sm_adjacency_cursor *cursor = *out = sm_alloc_zeroed(job, sizeof *cursor, purpose);
     if (!cursor) return RC_LIMIT;
+    if (sm_overlay_seek(sm_store_overlay(store), sm_stream_space(SPACE_EDGES, type, direction), 0, 0).at) {
+        sm_rc rc = sm_merged_open(job, store, type, direction, access, &cursor->merge);
+        if (rc == RC_OK) return rc;
+        sm_adjacency_close(cursor);
+        *out = NULL;
+        return rc;
+    }
     cursor->series =
         sm_series_cursor_at_start(job, store, catalog->types[type].streams[direction].pages, access);
     cursor->vertex_count = catalog->vertex_count;
@@ -33,6 +42,7 @@ sm_rc sm_adjacency_open(sm_job *job, sm_store *store, uint32_t type, sm_directio
 
 void sm_adjacency_close(sm_adjacency_cursor *cursor) {
     if (!cursor) return;
+    sm_merged_close(cursor->merge);
     sm_series_close(&cursor->series);
     sm_free(cursor->buffer);
     sm_free(cursor);
@@ -113,13 +123,45 @@ static sm_rc move_to(sm_adjacency_cursor *cursor, uint64_t key, sm_adjacency_pag
 }
 
 sm_rc sm_adjacency_seek(sm_adjacency_cursor *cursor, sm_vertex vertex, sm_adjacency_page *out) {
+    if (cursor->merge) return sm_merged_seek(cursor->merge, vertex, out);
     return move_to(cursor, sm_adjacency_key(vertex, 0), out);
 }
 
 sm_rc sm_adjacency_next(sm_adjacency_cursor *cursor, sm_adjacency_page *out) {
+    if (cursor->merge) return sm_merged_next(cursor->merge, out);
     sm_key_span held = cursor->held;
     if (held.floor > held.key) return move_to(cursor, 0, out);
     return move_to(cursor, held.key == UINT64_MAX ? held.key : held.key + 1, out);
+}
+
+static bool ends_below(const sm_adjacency_page *page, sm_vertex vertex, sm_vertex neighbour) {
+    return page->continues && page->vertices[0] == vertex &&
+           page->neighbours[page->starts[1] - 1] < neighbour;
+}
+
+/* Gallops, then bisects, over the pages of a long list. */
+static sm_rc seek_neighbour(sm_adjacency_cursor *cursor, sm_vertex vertex, sm_vertex neighbour,
+                            sm_adjacency_page *page) {
+    SM_CHECK(sm_adjacency_seek(cursor, vertex, page));
+    if (!ends_below(page, vertex, neighbour)) return RC_OK;
+    uint64_t below = cursor->held.key, above = 0;
+    for (uint64_t step = 1; above != below + 1; step *= 2) {
+        uint64_t key = above ? below + (above - below) / 2 : below + step;
+        SM_CHECK(move_to(cursor, key, page));
+        *(ends_below(page, vertex, neighbour) ? &below : &above) = key;
+    }
+    return move_to(cursor, above, page);
+}
+
+sm_rc sm_adjacency_find(sm_adjacency_cursor *cursor, sm_vertex vertex, sm_vertex neighbour, uint64_t *out) {
+    sm_adjacency_page page;
+    SM_CHECK(seek_neighbour(cursor, vertex, neighbour, &page));
+    *out = UINT64_MAX;
+    uint32_t row = sm_first_not_below(page.vertices, 0, page.rows, vertex);
+    if (row == page.rows || page.vertices[row] != vertex) return RC_OK;
+    uint32_t at = sm_first_not_below(page.neighbours, page.starts[row], page.starts[row + 1], neighbour);
+    if (at < page.starts[row + 1] && page.neighbours[at] == neighbour) *out = page.first_position + at;
+    return RC_OK;
 }
 
 static bool holds_position(const sm_adjacency_page *page, uint64_t position) {

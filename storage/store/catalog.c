@@ -20,7 +20,7 @@ uint32_t sm_catalog_column_from(const sm_catalog *catalog, sm_column_name name) 
     uint32_t low = 0, high = catalog->column_count;
     while (low < high) {
         uint32_t middle = low + (high - low) / 2;
-        if (sm_column_name_order(catalog->columns[middle].name, name) < 0)
+        if (sm_column_name_order(catalog->columns[sm_catalog_column_at(catalog, middle)].name, name) < 0)
             low = middle + 1;
         else
             high = middle;
@@ -29,7 +29,19 @@ uint32_t sm_catalog_column_from(const sm_catalog *catalog, sm_column_name name) 
 }
 
 uint32_t sm_catalog_find_column(const sm_catalog *catalog, sm_column_name name) {
-    uint32_t at = sm_catalog_column_from(catalog, name);
-    return at < catalog->column_count && sm_column_name_order(catalog->columns[at].name, name) == 0 ? at
-                                                                                                    : SM_NONE;
+    uint32_t rank = sm_catalog_column_from(catalog, name);
+    if (rank == catalog->column_count) return SM_NONE;
+    uint32_t at = sm_catalog_column_at(catalog, rank);
+    return sm_column_name_order(catalog->columns[at].name, name) == 0 ? at : SM_NONE;
+}
+
+sm_column_ranks sm_catalog_properties(const sm_catalog *catalog, uint32_t type) {
+    return (sm_column_ranks){
+        sm_catalog_column_from(catalog, (sm_column_name){type, DIRECTION_OUT, 0}),
+        sm_catalog_column_from(catalog, (sm_column_name){type, DIRECTION_OUT, SM_FIRST_INTERNAL_KEY})};
+}
+
+uint32_t sm_catalog_holes(const sm_catalog *catalog) {
+    uint32_t column = sm_catalog_find_column(catalog, sm_node_column(SM_KEY_DELETED));
+    return column == SM_NONE ? 0 : (uint32_t)catalog->columns[column].values;
 }

@@ -1,5 +1,5 @@
-/* sm_catalog: the names in a graph, and the totals and statistics that planning needs. Read-only once the
- * store is open. */
+/* sm_catalog: the names in a graph, and the totals and statistics that planning needs. Only a
+ * transaction changes it, in its own view. */
 #ifndef SM_CATALOG_H
 #define SM_CATALOG_H
 
@@ -31,10 +31,20 @@ typedef struct {
     const uint32_t *labels; /* ascending */
 } sm_label_set;
 
+static inline bool sm_label_set_has(const sm_label_set *set, uint32_t label) {
+    for (uint32_t i = 0; i < set->count; i++)
+        if (set->labels[i] >= label) return set->labels[i] == label;
+    return false;
+}
+
+/* In place of a label, for sm_label_filter and sm_read_has_label: the vertices that are not deleted. */
+#define SM_LABEL_LIVE (SM_NONE - 1)
+
 #define SM_STREAM_SPLITS 32
 
 /* A stream is the edges of one type in one direction, ordered by (vertex, neighbour, edge id). An entry's
- * index in it is its position. */
+ * index in it is its position. Until they are folded in, deleted entries keep their positions, new ones take
+ * the next, `longest` and the type's flags may say too much, and the other statistics are estimates. */
 typedef struct {
     sm_vertex_range range; /* holds every vertex that has entries */
     uint64_t vertices;     /* how many have */
@@ -46,17 +56,24 @@ typedef struct {
 
 typedef struct {
     uint64_t edges;
+    uint64_t deleted; /* since the pages were written */
     bool has_loops;
     bool has_parallel; /* two edges with the same source and target */
     bool has_mutual;   /* a->b and b->a, for different a and b */
     sm_stream_info streams[2];
 } sm_type_info;
 
+static inline uint64_t sm_type_positions(const sm_type_info *type) {
+    return type->edges + type->deleted;
+}
+
 /* A column holds one property of the nodes, by vertex, or of one stream, by position. Edge properties are
  * stored in both streams, so that either direction is scanned in order. */
 #define SM_NODE_COLUMNS SM_NONE           /* in place of a type, with DIRECTION_OUT */
 #define SM_KEY_LABEL_SET (SM_NONE - 1)    /* of nodes: the index of their label set */
 #define SM_KEY_OUT_POSITION (SM_NONE - 2) /* of incoming streams: the edge's position in the outgoing one */
+#define SM_KEY_DELETED (SM_NONE - 3)      /* of nodes: true for a hole, which has no labels or properties */
+#define SM_FIRST_INTERNAL_KEY SM_KEY_DELETED
 
 typedef struct {
     uint32_t type;
@@ -64,12 +81,17 @@ typedef struct {
     uint32_t key;
 } sm_column_name;
 
+static inline sm_column_name sm_node_column(uint32_t key) {
+    return (sm_column_name){SM_NODE_COLUMNS, DIRECTION_OUT, key};
+}
+
 typedef struct {
     sm_column_name name;
     uint64_t values; /* rows that have one */
     uint32_t kinds;  /* bit 1 << sm_value_kind for each kind among them */
+    bool is_changed; /* the overlay has values */
     bool indexed;    /* the id index covers every value */
-    /* If indexed: two vertices may have the same value; by label below 64, two in its range may. */
+    /* If indexed: two vertices may have the same value; by label below 64, two that have it may. */
     bool has_repeats;
     uint64_t labels_with_repeats;
     sm_series pages, id_pages;
@@ -78,7 +100,7 @@ typedef struct {
 typedef struct sm_names sm_names;
 
 typedef struct {
-    uint32_t vertex_count;
+    uint32_t vertex_count; /* the bound on ids; it counts holes */
     uint64_t edge_count;
     uint32_t name_counts[NAME_KINDS];
     sm_names *names;
@@ -87,7 +109,8 @@ typedef struct {
     uint32_t label_set_count;
     sm_label_set *label_sets;
     uint32_t column_count;
-    sm_column_info *columns; /* ascending by (type, direction, key) */
+    sm_column_info *columns;
+    uint32_t *column_order; /* indexes by rank, which ascends by name; NULL if `columns` is in that order */
     sm_series label_pages;
 } sm_catalog;
 
@@ -97,9 +120,19 @@ uint32_t sm_catalog_find_name(const sm_catalog *catalog, sm_name_kind kind, cons
 sm_value sm_catalog_name(const sm_catalog *catalog, sm_name_kind kind, uint32_t id);
 /* An index into `columns`, or SM_NONE. */
 uint32_t sm_catalog_find_column(const sm_catalog *catalog, sm_column_name name);
-/* The index of the first column that is not below `name`; column_count if there is none. */
+/* The rank of the first column that is not below `name`; column_count if there is none. */
 uint32_t sm_catalog_column_from(const sm_catalog *catalog, sm_column_name name);
-/* The order of `columns`: negative, 0 or positive. */
+static inline uint32_t sm_catalog_column_at(const sm_catalog *catalog, uint32_t rank) {
+    return catalog->column_order ? catalog->column_order[rank] : rank;
+}
+typedef struct {
+    uint32_t first, end;
+} sm_column_ranks;
+/* The properties of the nodes, or of a type's outgoing stream. */
+sm_column_ranks sm_catalog_properties(const sm_catalog *catalog, uint32_t type);
+/* How many ids below vertex_count belong to deleted nodes. */
+uint32_t sm_catalog_holes(const sm_catalog *catalog);
+/* The order of columns: negative, 0 or positive. */
 int sm_column_name_order(sm_column_name a, sm_column_name b);
 
 #endif

@@ -152,7 +152,7 @@ static void code_column_name(codec *c, const sm_catalog *catalog, sm_column_name
     name->direction = (sm_direction)below(c, name->direction, DIRECTION_IN + 1);
     name->key = word(c, name->key);
     require(c, name->type < catalog->name_counts[NAME_TYPE] || name->type == SM_NODE_COLUMNS);
-    require(c, name->key < catalog->name_counts[NAME_KEY] || name->key >= SM_KEY_OUT_POSITION);
+    require(c, name->key < catalog->name_counts[NAME_KEY] || name->key >= SM_FIRST_INTERNAL_KEY);
 }
 
 static void code_columns(codec *c, sm_catalog *catalog) {

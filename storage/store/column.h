@@ -16,6 +16,12 @@ typedef enum {
     ENCODING_VALUES,   /* anything else */
 } sm_column_encoding;
 
+static inline sm_column_encoding sm_column_encoding_of(sm_value_kind kind) {
+    if (kind == VALUE_INTEGER) return ENCODING_INTEGERS;
+    if (kind == VALUE_FLOAT) return ENCODING_FLOATS;
+    return kind == VALUE_BOOLEAN ? ENCODING_BOOLEANS : ENCODING_VALUES;
+}
+
 typedef struct {
     sm_column_encoding encoding;
     uint32_t width;          /* bytes per word, 0 to 8 */

@@ -130,12 +130,6 @@ static sm_rc put_in_heap(sm_column_writer *writer, const sm_value *value, uint64
     return RC_OK;
 }
 
-static sm_column_encoding encoding_of(sm_value_kind kind) {
-    if (kind == VALUE_INTEGER) return ENCODING_INTEGERS;
-    if (kind == VALUE_FLOAT) return ENCODING_FLOATS;
-    return kind == VALUE_BOOLEAN ? ENCODING_BOOLEANS : ENCODING_VALUES;
-}
-
 static sm_rc move_words_to_heap(sm_column_writer *writer, sm_column_encoding encoding, uint32_t first) {
     for (uint32_t i = first; i < writer->values; i++) {
         sm_value value = sm_column_word_value(encoding, writer->words[i]);
@@ -151,8 +145,8 @@ static sm_rc enter_row(sm_column_writer *writer, uint64_t row, sm_value_kind kin
     if (row / SM_COLUMN_ROWS != writer->number) SM_CHECK(write_page(writer));
     writer->number = row / SM_COLUMN_ROWS;
     writer->info.kinds |= 1u << kind;
-    if (writer->values == 0) writer->encoding = encoding_of(kind);
-    if (writer->encoding == encoding_of(kind) || writer->encoding == ENCODING_VALUES) return RC_OK;
+    if (writer->values == 0) writer->encoding = sm_column_encoding_of(kind);
+    if (writer->encoding == sm_column_encoding_of(kind) || writer->encoding == ENCODING_VALUES) return RC_OK;
     SM_CHECK(move_words_to_heap(writer, writer->encoding, 0));
     writer->encoding = ENCODING_VALUES;
     return RC_OK;
@@ -160,7 +154,7 @@ static sm_rc enter_row(sm_column_writer *writer, uint64_t row, sm_value_kind kin
 
 sm_rc sm_column_writer_add_words(sm_column_writer *writer, uint64_t first_row, sm_value_kind kind,
                                  const uint64_t *words, size_t count) {
-    if (encoding_of(kind) == ENCODING_VALUES)
+    if (sm_column_encoding_of(kind) == ENCODING_VALUES)
         return sm_loader_misused(writer->loader, "words of the wrong kind");
     for (size_t at = 0; at < count;) {
         SM_CHECK(enter_row(writer, first_row + at, kind));
@@ -172,7 +166,7 @@ sm_rc sm_column_writer_add_words(sm_column_writer *writer, uint64_t first_row, s
         at += taken;
         writer->next_row = first_row + at;
         if (writer->encoding == ENCODING_VALUES)
-            SM_CHECK(move_words_to_heap(writer, encoding_of(kind), first));
+            SM_CHECK(move_words_to_heap(writer, sm_column_encoding_of(kind), first));
     }
     return RC_OK;
 }

@@ -114,16 +114,49 @@ sm_rc sm_folder_open(sm_job *job, const char *path, sm_folder *folder) {
     folder->lock = openat(folder->directory, LOCK, O_RDONLY | O_CLOEXEC);
     if (folder->lock < 0 && errno != ENOENT) return system_failed(job, folder, "lock");
     if (folder->lock >= 0) SM_CHECK(wait_for_lock(job, folder, LOCK_SH));
+    return sm_folder_refresh(job, folder);
+}
+
+sm_rc sm_folder_refresh(sm_job *job, sm_folder *folder) {
     marker found = {0};
     marker_state state;
     SM_CHECK(read_marker(job, folder, &found, &state));
     if (state == MARKER_MISSING)
         return sm_fail(job, RC_STORAGE, "Make one with \"starmatch import\".",
-                       "folder \"%s\" is not a database: it has no file \"" MARKER "\"", path);
+                       "folder \"%s\" is not a database: it has no file \"" MARKER "\"", folder->path);
     if (state == MARKER_DAMAGED) return sm_folder_damaged(job, folder, "\"" MARKER "\" fails its checksum");
     choose_generation(folder, found.generation);
     folder->totals = found.totals;
+    folder->has_log = found.version > SM_FORMAT_WITHOUT_LOG;
     return RC_OK;
+}
+
+bool sm_folder_has_marker(const char *path) {
+    char name[PATH_MAX];
+    return snprintf(name, sizeof name, "%s/" MARKER, path) < PATH_MAX && access(name, F_OK) == 0;
+}
+
+sm_rc sm_folder_lock_exclusively(sm_job *job, sm_folder *folder) {
+    if (folder->lock < 0) folder->lock = openat(folder->directory, LOCK, O_RDWR | O_CREAT | O_CLOEXEC, 0666);
+    if (folder->lock < 0) return system_failed(job, folder, "write");
+    /* A refused flock has dropped the lock that was held. */
+    sm_rc rc = wait_for_lock(job, folder, LOCK_EX);
+    if (rc != RC_OK) flock(folder->lock, LOCK_SH | LOCK_NB);
+    return rc;
+}
+
+static sm_rc start_beside(sm_job *job, const sm_folder *held, sm_folder *folder) {
+    SM_CHECK(start(job, held->path, folder));
+    choose_generation(folder, held->generation);
+    folder->directory = fcntl(held->directory, F_DUPFD_CLOEXEC, 0);
+    return folder->directory < 0 ? system_failed(job, folder, "open") : RC_OK;
+}
+
+sm_rc sm_folder_pin(sm_job *job, const sm_folder *held, sm_folder *folder) {
+    SM_CHECK(start_beside(job, held, folder));
+    folder->totals = held->totals;
+    folder->lock = open(folder->generation_path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    return folder->lock < 0 ? system_failed(job, folder, "open") : wait_for_lock(job, folder, LOCK_SH);
 }
 
 static DIR *list(int parent, const char *name) {
@@ -148,7 +181,8 @@ static bool is_generation(const char *name) {
 static void remove_generation(const sm_folder *folder, const char *generation) {
     DIR *listing = list(folder->directory, generation);
     if (!listing) return;
-    for (const char *name; (name = next_name(listing));) unlinkat(dirfd(listing), name, 0);
+    bool is_read = flock(dirfd(listing), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK;
+    for (const char *name; !is_read && (name = next_name(listing));) unlinkat(dirfd(listing), name, 0);
     closedir(listing);
     unlinkat(folder->directory, generation, AT_REMOVEDIR);
 }
@@ -158,7 +192,8 @@ static const char *generation_name(const sm_folder *folder) {
 }
 
 /* What cannot be removed now is left to the next writer. */
-static void remove_other_generations(const sm_folder *folder, const char *kept) {
+void sm_folder_sweep(const sm_folder *folder) {
+    const char *kept = generation_name(folder);
     DIR *listing = list(folder->directory, ".");
     if (!listing) return;
     for (const char *name; (name = next_name(listing));)
@@ -196,6 +231,7 @@ static sm_rc check_target(sm_job *job, sm_folder *folder, sm_load_mode mode, uin
         return sm_fail(job, RC_STORAGE, "Choose a new or an empty folder.",
                        "folder \"%s\" holds a file \"" MARKER "\" that is not a database's", folder->path);
     folder->replacing = state != MARKER_MISSING;
+    if (folder->replacing && mode == LOAD_IF_MISSING) return RC_STOP;
     if (folder->replacing && mode != LOAD_REPLACE)
         return sm_fail(job, RC_STORAGE, NULL, "database \"%s\" already exists; --replace overwrites it",
                        folder->path);
@@ -219,6 +255,13 @@ static sm_rc try_to_claim(sm_job *job, sm_folder *folder, sm_load_mode mode) {
     return RC_OK;
 }
 
+static sm_rc make_generation(sm_job *job, sm_folder *folder) {
+    do choose_generation(folder, folder->generation + 1);
+    while (holds(folder, generation_name(folder)));
+    folder->building = true;
+    return mkdir(folder->generation_path, 0777) == 0 ? RC_OK : system_failed(job, folder, "write");
+}
+
 sm_rc sm_folder_begin(sm_job *job, const char *path, sm_load_mode mode, sm_folder *folder) {
     SM_CHECK(start(job, path, folder));
     folder->durable = mode != LOAD_TEMPORARY;
@@ -227,11 +270,14 @@ sm_rc sm_folder_begin(sm_job *job, const char *path, sm_load_mode mode, sm_folde
     SM_CHECK(check_target(job, folder, mode, &current));
     choose_generation(folder, current);
     /* Behind a damaged marker any generation may be the graph, so all stay until there is a new one. */
-    if (current || !folder->replacing) remove_other_generations(folder, generation_name(folder));
-    do choose_generation(folder, ++current);
-    while (holds(folder, generation_name(folder)));
-    folder->building = true;
-    return mkdir(folder->generation_path, 0777) == 0 ? RC_OK : system_failed(job, folder, "write");
+    if (current || !folder->replacing) sm_folder_sweep(folder);
+    return make_generation(job, folder);
+}
+
+sm_rc sm_folder_begin_next(sm_job *job, const sm_folder *held, sm_folder *folder) {
+    SM_CHECK(start_beside(job, held, folder));
+    folder->durable = folder->replacing = true;
+    return make_generation(job, folder);
 }
 
 /* Some file systems cannot sync a folder, and say so with EINVAL. */
@@ -240,7 +286,8 @@ static bool synced(const sm_folder *folder, int file) {
 }
 
 static sm_rc write_new_marker(sm_job *job, const sm_folder *folder) {
-    marker fresh = {MAGIC, SM_FORMAT_VERSION, folder->generation, folder->totals, 0};
+    marker fresh = {MAGIC, folder->has_log ? SM_FORMAT_VERSION : SM_FORMAT_WITHOUT_LOG, folder->generation,
+                    folder->totals, 0};
     fresh.checksum = XXH3_64bits(&fresh, offsetof(marker, checksum));
     int file = openat(folder->directory, NEW_MARKER, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
     if (file < 0) return system_failed(job, folder, "write");
@@ -270,8 +317,18 @@ sm_rc sm_folder_publish(sm_job *job, sm_folder *folder, sm_table_totals totals) 
         return system_failed(job, folder, "write");
     folder->building = folder->created = false;
     if (!synced(folder, folder->directory)) return system_failed(job, folder, "write");
-    remove_other_generations(folder, generation_name(folder));
+    sm_folder_sweep(folder);
     return RC_OK;
+}
+
+sm_rc sm_folder_announce_log(sm_job *job, sm_folder *folder) {
+    folder->durable = folder->has_log = true;
+    int generation = open(folder->generation_path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    sm_rc rc = generation >= 0 && synced(folder, generation) ? RC_OK : system_failed(job, folder, "write");
+    if (generation >= 0) close(generation);
+    if (rc == RC_OK) rc = sm_folder_publish(job, folder, folder->totals);
+    folder->has_log = rc == RC_OK;
+    return rc;
 }
 
 void sm_folder_close(sm_folder *folder) {

@@ -9,7 +9,8 @@
 
 static const char purpose[] = "the catalog of the database";
 
-sm_rc sm_loader_create(sm_job *job, const char *path, sm_load_mode mode, sm_loader **out) {
+static sm_rc create(sm_job *job, const char *path, sm_load_mode mode, const sm_folder *held,
+                    sm_loader **out) {
     *out = NULL;
     sm_loader *loader = sm_alloc_zeroed(job, sizeof *loader, purpose);
     if (!loader) return RC_LIMIT;
@@ -17,13 +18,22 @@ sm_rc sm_loader_create(sm_job *job, const char *path, sm_load_mode mode, sm_load
     pthread_mutex_init(&loader->catalog_lock, NULL);
     pthread_mutex_init(&loader->shared_lock, NULL);
     sm_rc rc = RC_OK;
-    SM_TRY(sm_store_create(job, &loader->store));
-    SM_TRY(sm_folder_begin(job, path, mode, &loader->store->folder));
-    sm_tables_prepare(&loader->store->tables, job->runtime, &loader->store->folder);
+    SM_TRY(sm_store_allocate(job, NULL, &loader->store));
+    sm_folder *folder = &loader->store->generation->folder;
+    SM_TRY(held ? sm_folder_begin_next(job, held, folder) : sm_folder_begin(job, path, mode, folder));
+    sm_tables_prepare(&loader->store->generation->tables, job->runtime, folder);
     *out = loader;
 done:
     if (rc != RC_OK) sm_loader_release(loader);
     return rc;
+}
+
+sm_rc sm_loader_create(sm_job *job, const char *path, sm_load_mode mode, sm_loader **out) {
+    return create(job, path, mode, NULL, out);
+}
+
+sm_rc sm_loader_create_next(sm_job *job, const sm_folder *folder, sm_loader **out) {
+    return create(job, folder->path, LOAD_REPLACE, folder, out);
 }
 
 void sm_loader_release(sm_loader *loader) {
@@ -50,8 +60,8 @@ sm_catalog *sm_loader_catalog(sm_loader *loader) {
 }
 
 sm_rc sm_loader_misused(sm_loader *loader, const char *what) {
-    return sm_fail(loader->job, RC_USAGE, NULL, "cannot load database \"%s\": %s", loader->store->folder.path,
-                   what);
+    return sm_fail(loader->job, RC_USAGE, NULL, "cannot load database \"%s\": %s",
+                   loader->store->generation->folder.path, what);
 }
 
 static sm_rc intern(sm_loader *loader, sm_name_table *table, const char *plural, const char *text,
@@ -126,7 +136,7 @@ static sm_rc append_column(sm_loader *loader, const sm_column_info *column) {
     sm_catalog *catalog = &loader->store->catalog;
     sm_column_name name = column->name;
     if (loader->sealed || (name.type >= catalog->name_counts[NAME_TYPE] && name.type != SM_NODE_COLUMNS) ||
-        (name.key >= catalog->name_counts[NAME_KEY] && name.key < SM_KEY_OUT_POSITION))
+        (name.key >= catalog->name_counts[NAME_KEY] && name.key < SM_FIRST_INTERNAL_KEY))
         return sm_loader_misused(loader, "a column is unknown or late");
     SM_CHECK(sm_grow(loader->job, &catalog->columns, &loader->column_capacity,
                      (size_t)catalog->column_count + 1, sizeof *column, purpose));
@@ -210,12 +220,13 @@ static sm_rc write_catalog(sm_loader *loader) {
 
 sm_rc sm_loader_publish(sm_loader *loader) {
     sm_store *store = loader->store;
-    if (!store->tables.db) return sm_loader_misused(loader, "it is not sealed, or is published already");
+    if (!store->generation->tables.db)
+        return sm_loader_misused(loader, "it is not sealed, or is published already");
     SM_CHECK(write_catalog(loader));
     SM_CHECK(sm_series_ingest(loader));
-    sm_table_totals totals = sm_tables_totals(&store->tables);
-    sm_tables_close(&store->tables);
-    SM_CHECK(sm_folder_publish(loader->job, &store->folder, totals));
-    sm_folder_close(&store->folder);
+    sm_table_totals totals = sm_tables_totals(&store->generation->tables);
+    sm_tables_close(&store->generation->tables);
+    SM_CHECK(sm_folder_publish(loader->job, &store->generation->folder, totals));
+    sm_folder_close(&store->generation->folder);
     return RC_OK;
 }

@@ -11,9 +11,10 @@ typedef struct sm_stream_writer sm_stream_writer;
 typedef struct sm_column_writer sm_column_writer;
 
 typedef enum {
-    LOAD_NEW,       /* an existing database is refused */
-    LOAD_REPLACE,   /* an existing database stays whole until the new one is */
-    LOAD_TEMPORARY, /* as LOAD_NEW, for a database that need not survive a crash */
+    LOAD_NEW,        /* an existing database is refused */
+    LOAD_REPLACE,    /* an existing database stays whole until the new one is */
+    LOAD_TEMPORARY,  /* as LOAD_NEW, for a database that need not survive a crash */
+    LOAD_IF_MISSING, /* an existing database gives RC_STOP */
 } sm_load_mode;
 
 /* Takes the writer's lock. A folder that holds anything but a database is refused untouched. */

@@ -6,6 +6,7 @@
 #include "storage/runtime/pool.h"
 #include "storage/store/adjacency.h"
 #include "storage/store/column_cache.h"
+#include "storage/store/state.h"
 
 #define MOST_OWN_PAGES 64
 #define LEAST_OWN_PAGES                                                                                      \
@@ -26,6 +27,7 @@ struct sm_reader {
     sm_column_cache *cache;
     const sm_catalog *catalog;
     uint32_t label_set_column;
+    bool may_have_changes;
 
     sm_adjacency_cursor *edges;
     uint32_t edges_type;
@@ -41,6 +43,7 @@ sm_rc sm_reader_create(sm_column_cache *cache, sm_reader **out) {
     sm_reader *reader = *out = sm_alloc_zeroed(cache->job, sizeof *reader, purpose);
     if (!reader) return RC_LIMIT;
     reader->cache = cache;
+    reader->may_have_changes = cache->store != cache->store->stored;
     reader->catalog = sm_store_catalog(cache->store);
     reader->label_set_column = sm_catalog_find_column(
         reader->catalog, (sm_column_name){SM_NODE_COLUMNS, DIRECTION_OUT, SM_KEY_LABEL_SET});
@@ -138,13 +141,31 @@ static __attribute__((noinline)) sm_rc read_slowly(sm_reader *reader, uint32_t c
     return sm_column_page_holds_inline(loaded, index) ? sm_value_copy(arena, &in_page, out) : RC_OK;
 }
 
-sm_rc sm_read_column(sm_reader *reader, uint32_t column, uint64_t row, sm_arena *arena, sm_value *out) {
+static inline sm_rc read_stored(sm_reader *reader, uint32_t column, uint64_t row, sm_arena *arena,
+                                sm_value *out) {
     const sm_loaded_page *loaded =
         column == SM_NONE ? &sm_empty_page
                           : sm_column_cache_find(&reader->cache->columns[column], row / SM_COLUMN_ROWS);
     if (SM_LIKELY(loaded && sm_column_page_plain_value(&loaded->page, row % SM_COLUMN_ROWS, out)))
         return RC_OK;
     return read_slowly(reader, column, row, arena, out, loaded);
+}
+
+static __attribute__((noinline)) sm_rc read_changed(sm_reader *reader, uint32_t column, uint64_t row,
+                                                    sm_arena *arena, sm_value *out) {
+    const sm_delta *delta = NULL;
+    if (column != SM_NONE && reader->catalog->columns[column].is_changed)
+        delta = sm_overlay_find(reader->cache->store->overlay, sm_delta_space(SPACE_VALUES, column), row);
+    if (!delta)
+        return read_stored(reader, column < reader->cache->column_count ? column : SM_NONE, row, arena, out);
+    sm_value in_overlay;
+    SM_CHECK(sm_delta_value(delta, arena, &in_overlay));
+    return sm_value_copy(arena, &in_overlay, out);
+}
+
+sm_rc sm_read_column(sm_reader *reader, uint32_t column, uint64_t row, sm_arena *arena, sm_value *out) {
+    if (SM_UNLIKELY(reader->may_have_changes)) return read_changed(reader, column, row, arena, out);
+    return read_stored(reader, column, row, arena, out);
 }
 
 sm_rc sm_read_edge_property(sm_reader *reader, sm_edge edge, uint32_t key, sm_arena *arena, sm_value *out) {
@@ -165,17 +186,16 @@ sm_rc sm_read_properties(sm_reader *reader, const sm_value *element, sm_arena *a
     bool node = element->kind == VALUE_NODE;
     uint32_t type = node ? SM_NODE_COLUMNS : sm_edge_type(element->edge);
     uint64_t row = node ? element->node : sm_edge_position(element->edge);
-    uint32_t first = sm_catalog_column_from(catalog, (sm_column_name){type, DIRECTION_OUT, 0});
-    uint32_t end =
-        sm_catalog_column_from(catalog, (sm_column_name){type, DIRECTION_OUT, SM_KEY_OUT_POSITION});
+    sm_column_ranks ranks = sm_catalog_properties(catalog, type);
     sm_value *items = NULL, value;
     size_t entries = 0, capacity = 0;
-    for (uint32_t column = first; column < end; column++) {
+    for (uint32_t rank = ranks.first; rank < ranks.end; rank++) {
+        uint32_t column = sm_catalog_column_at(catalog, rank);
         SM_CHECK(sm_read_column(reader, column, row, arena, &value));
         if (value.kind == VALUE_NULL) continue;
         /* Grown by need: of a graph's thousands of keys, an element has few. */
         if (entries == capacity) {
-            capacity = SM_MIN(4 * entries + 8, entries + end - column);
+            capacity = SM_MIN(4 * entries + 8, entries + ranks.end - rank);
             sm_value *larger = sm_arena_alloc(arena, 2 * capacity * sizeof *items);
             if (!larger) return RC_LIMIT;
             items = entries ? memcpy(larger, items, 2 * entries * sizeof *items) : larger;
@@ -203,25 +223,42 @@ sm_rc sm_read_labels(sm_reader *reader, sm_vertex vertex, const sm_label_set **o
     return RC_OK;
 }
 
+static sm_rc read_is_live(sm_reader *reader, sm_vertex vertex, bool *out) {
+    sm_arena scratch = {.job = reader->cache->job};
+    sm_value deleted;
+    uint32_t column = sm_catalog_find_column(reader->catalog, sm_node_column(SM_KEY_DELETED));
+    sm_rc rc = sm_read_column(reader, column, vertex, &scratch, &deleted);
+    sm_arena_release(&scratch);
+    *out = rc == RC_OK && deleted.kind == VALUE_NULL;
+    return rc;
+}
+
 sm_rc sm_read_has_label(sm_reader *reader, sm_vertex vertex, uint32_t label, bool *out) {
     *out = false;
-    if (label == SM_NONE) return RC_OK;
+    if (label >= SM_LABEL_LIVE) return label == SM_NONE ? RC_OK : read_is_live(reader, vertex, out);
     const sm_label_info *info = &reader->catalog->labels[label];
     if (vertex < info->range.first || vertex >= info->range.end) return RC_OK;
     *out = info->vertices == info->range.end - info->range.first;
     if (*out) return RC_OK;
     const sm_label_set *set;
     SM_CHECK(sm_read_labels(reader, vertex, &set));
-    for (uint32_t i = 0; i < set->count && set->labels[i] <= label; i++) *out = set->labels[i] == label;
+    *out = sm_label_set_has(set, label);
     return RC_OK;
 }
 
 sm_rc sm_read_edge_target(sm_reader *reader, sm_vertex source, sm_edge edge, sm_vertex *out) {
+    sm_store *store = reader->cache->store;
+    const sm_delta *known = sm_overlay_find(store->overlay, sm_delta_space(SPACE_TARGETS, sm_edge_type(edge)),
+                                            sm_edge_position(edge));
+    if (known) {
+        *out = (sm_vertex)known->word;
+        return RC_OK;
+    }
     if (!reader->edges || reader->edges_type != sm_edge_type(edge)) {
         sm_adjacency_close(reader->edges);
         reader->edges_type = sm_edge_type(edge);
-        SM_CHECK(sm_adjacency_open(reader->cache->job, reader->cache->store, reader->edges_type,
-                                   DIRECTION_OUT, ACCESS_LOOKUP, &reader->edges));
+        SM_CHECK(sm_adjacency_open(reader->cache->job, store->stored, reader->edges_type, DIRECTION_OUT,
+                                   ACCESS_LOOKUP, &reader->edges));
     }
     sm_adjacency_page page;
     SM_CHECK(sm_adjacency_seek_entry(reader->edges, source, sm_edge_position(edge), &page));

@@ -16,7 +16,7 @@ static sm_access granted_access(const sm_series_cursor *cursor) {
 }
 
 static void open_iterator(sm_series_cursor *cursor) {
-    sm_tables *tables = &cursor->store->tables;
+    sm_tables *tables = &cursor->store->generation->tables;
     size_t bytes = ITERATOR_BYTES + (tables->direct_io ? SM_DIRECT_READ_AHEAD : 0);
     if (cursor->access == ACCESS_SCAN && sm_memory_reserve(cursor->store->runtime, bytes))
         cursor->reserved = bytes;
@@ -28,7 +28,7 @@ static sm_rc take_page(sm_series_cursor *cursor, uint64_t key) {
     if (!rocksdb_iter_valid(cursor->iterator)) {
         char *error = NULL;
         rocksdb_iter_get_error(cursor->iterator, &error);
-        SM_CHECK(sm_tables_check(cursor->job, &cursor->store->tables, "read", error));
+        SM_CHECK(sm_tables_check(cursor->job, &cursor->store->generation->tables, "read", error));
         return page_missing(cursor);
     }
     sm_page_key found;
@@ -83,7 +83,8 @@ void sm_series_rest(sm_series_cursor *cursor) {
 
 void sm_series_close(sm_series_cursor *cursor) {
     if (cursor->iterator)
-        sm_tables_return_iterator(&cursor->store->tables, granted_access(cursor), cursor->iterator);
+        sm_tables_return_iterator(&cursor->store->generation->tables, granted_access(cursor),
+                                  cursor->iterator);
     if (cursor->reserved) sm_memory_return(cursor->store->runtime, cursor->reserved);
     cursor->iterator = NULL;
     cursor->data = NULL;

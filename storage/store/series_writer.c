@@ -31,11 +31,11 @@ struct sm_series_writer {
 };
 
 static sm_rc check_write(sm_loader *loader, char *error) {
-    return sm_tables_check(loader->job, &loader->store->tables, "write", error);
+    return sm_tables_check(loader->job, &loader->store->generation->tables, "write", error);
 }
 
 static const char *file_path(const sm_loader *loader, uint64_t number, sm_arena *arena) {
-    const char *folder = loader->store->folder.generation_path;
+    const char *folder = loader->store->generation->folder.generation_path;
     size_t room = strlen(folder) + FILE_NAME_BYTES;
     char *path = sm_arena_alloc(arena, room);
     if (path) snprintf(path, room, "%s/new-%" PRIu64, folder, number);
@@ -47,7 +47,8 @@ static sm_rc open_file(sm_loader *loader, sm_table_file *file) {
     if (!sm_memory_reserve(job->runtime, OPEN_FILE_BYTES))
         return sm_memory_refused(job, OPEN_FILE_BYTES, purpose);
     rocksdb_envoptions_t *defaults = rocksdb_envoptions_create();
-    *file = (sm_table_file){.writer = rocksdb_sstfilewriter_create(defaults, loader->store->tables.options)};
+    *file = (sm_table_file){
+        .writer = rocksdb_sstfilewriter_create(defaults, loader->store->generation->tables.options)};
     rocksdb_envoptions_destroy(defaults);
     sm_arena scratch = {.job = job};
     const char *path = file_path(loader, loader->files++, &scratch);
@@ -189,7 +190,7 @@ sm_rc sm_series_ingest(sm_loader *loader) {
         paths[i] = file_path(loader, loader->ingested_files++, &scratch);
         SM_TRY(paths[i] ? RC_OK : RC_LIMIT);
     }
-    rc = sm_tables_ingest(loader->job, &loader->store->tables, paths, count);
+    rc = sm_tables_ingest(loader->job, &loader->store->generation->tables, paths, count);
 done:
     sm_arena_release(&scratch);
     return rc;

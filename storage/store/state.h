@@ -5,19 +5,35 @@
 #include <pthread.h>
 
 #include "storage/store/names.h"
+#include "storage/store/overlay.h"
 #include "storage/store/tables.h"
 
 /* Series ids. Small series count up from 1 in the order in which they enter the shared file; large ones,
  * which have files of their own, count up from above the catalog. So no two files overlap. */
 #define SM_CATALOG_SERIES ((uint64_t)1 << 48)
 
-struct sm_store {
-    sm_runtime *runtime;
+typedef struct sm_database sm_database;
+
+/* The files that the stores of one generation read. */
+typedef struct {
     sm_folder folder;
     sm_tables tables;
+    sm_arena heap; /* the overlays' strings and lists; only the writer adds to it */
+} sm_generation;
+
+/* Either the pages as they are stored, or a branch: those with an overlay and a catalog of its own. */
+struct sm_store {
+    sm_runtime *runtime;
+    _Atomic size_t owners;
+    sm_database *database; /* NULL in a loader */
+    sm_store *stored;      /* itself, unless it is a branch; owns the generation */
+    sm_generation *generation;
+    sm_delta_tree overlay;
+    uint64_t log_length; /* when this state was the latest */
     sm_catalog catalog;
     sm_names names;
-    sm_arena arena; /* the names' bytes, and the arrays of a catalog that was read */
+    sm_name_table label_sets; /* of a branch; each the bytes of its labels */
+    sm_arena arena;           /* the names' bytes, and the arrays of a catalog that was read or copied */
 };
 
 /* A table file that is being written. */
@@ -44,8 +60,15 @@ struct sm_loader {
     uint64_t ingested_files;
 };
 
-/* A store with nothing open yet. */
-sm_rc sm_store_create(sm_job *job, sm_store **out);
+/* A branch of `stored` with an empty catalog, or without `stored` a store with nothing open yet. */
+sm_rc sm_store_allocate(sm_job *job, sm_store *stored, sm_store **out);
+/* The pages of the generation that `folder` names. Drop the store after a failure too. */
+sm_rc sm_store_read(sm_job *job, const sm_folder *folder, sm_store **out);
+sm_store *sm_store_share(sm_store *store);
+void sm_store_drop(sm_store *store);
+
+/* Begins the generation after that of `folder`, which has the exclusive lock. */
+sm_rc sm_loader_create_next(sm_job *job, const sm_folder *folder, sm_loader **out);
 
 /* How the writers report to the catalog. `facts` has the entries, the flags and that direction's stream. */
 sm_rc sm_loader_record_stream(sm_loader *loader, uint32_t type, sm_direction direction,

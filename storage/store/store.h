@@ -1,10 +1,12 @@
-/* sm_store: a database folder, open for reading under a shared lock. Any thread may use it. */
+/* sm_store: a snapshot of a database, whose folder is open under a lock. Any thread may use it. */
 #ifndef SM_STORE_H
 #define SM_STORE_H
 
 #include "storage/store/catalog.h"
+#include "storage/store/overlay.h"
 
-#define SM_FORMAT_VERSION 1
+#define SM_FORMAT_VERSION 2
+#define SM_FORMAT_WITHOUT_LOG 1
 
 typedef struct sm_store sm_store;
 
@@ -13,7 +15,14 @@ sm_rc sm_store_open(sm_job *job, const char *path, sm_store **out);
 void sm_store_close(sm_store *store);
 
 const sm_catalog *sm_store_catalog(const sm_store *store);
+unsigned sm_store_format_version(const sm_store *store);
 uint64_t sm_store_disk_bytes(const sm_store *store);
+
+/* The two parts of a store: the pages alone, which last as long as it does, and the changes since. */
+sm_store *sm_store_pages(const sm_store *store);
+sm_delta_tree sm_store_overlay(const sm_store *store);
+/* What the pages hold of a type; all zero if it is newer. */
+const sm_type_info *sm_stored_type(const sm_store *store, uint32_t type);
 
 /* Records that what was read makes no sense, and returns RC_STORAGE. */
 sm_rc sm_store_damaged(sm_job *job, const sm_store *store, const char *detail);

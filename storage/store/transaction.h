@@ -2,7 +2,8 @@
  * A store is a snapshot. A transaction has a store of its own, its view, which shows each change as soon as
  * it is made: to every sm_reader at once, and to the catalog and to the cursors, scans and lookups that are
  * opened afterwards. No cursor or scan of the view may be open, and no other thread may read it, during a
- * change. Ids of names, label sets and columns never change while the database is open. One thread at a time.
+ * change. Committed ids of names and columns never change while the process has the writer's lock; edge ids
+ * change when the log is folded (rewrite.h). One thread at a time.
  * A transaction that outgrows its memory fails with RC_LIMIT. */
 #ifndef SM_TRANSACTION_H
 #define SM_TRANSACTION_H

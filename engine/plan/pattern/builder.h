@@ -38,5 +38,7 @@ sm_rc sm_builder_add_same_rel(sm_pattern_builder *builder, uint32_t rel, const s
 
 /* Last of all, and only if many rows come in. */
 void sm_builder_seed_by_values(const sm_pattern_builder *builder);
+/* Keeps deleted nodes from the nodes that neither a label nor an edge keeps them from. */
+sm_rc sm_builder_skip_holes(sm_pattern_builder *builder);
 
 #endif

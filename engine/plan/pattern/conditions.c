@@ -166,6 +166,20 @@ sm_rc sm_builder_add_label(sm_pattern_builder *b, uint32_t node, sm_ast_name nam
     return add_test(b, test, NULL, SM_NONE);
 }
 
+sm_rc sm_builder_skip_holes(sm_pattern_builder *b) {
+    const sm_pattern *pattern = &b->plan->pattern;
+    for (uint32_t node = 0; sm_catalog_holes(b->catalog) && node < pattern->node_count; node++) {
+        bool is_live = pattern->nodes[node].labels.count;
+        for (const sm_pattern_rel *rel = pattern->rels; rel < pattern->rels + pattern->rel_count; rel++)
+            is_live |= (rel->from == node || rel->to == node) && (!rel->is_variable || rel->least_hops);
+        if (is_live) continue;
+        sm_test test = {.kind = TEST_LABEL, .subject = SM_LABEL_LIVE, .text = "not deleted"};
+        SM_CHECK(sm_indexes_add(b->arena, &test.nodes, node));
+        SM_CHECK(add_test(b, test, NULL, SM_NONE));
+    }
+    return RC_OK;
+}
+
 static void seed(const sm_pattern_builder *b, uint32_t node, sm_seed_source source) {
     if (b->plan->pattern.nodes[node].is_seeded) return;
     b->plan->pattern.nodes[node].is_seeded = true;

@@ -223,5 +223,6 @@ sm_rc sm_pattern_plan_build(sm_arena *arena, const sm_catalog *catalog, const sm
     for (uint32_t c = 0, rel = 0; c < request->clause_count; c++, clause = clause->next)
         SM_CHECK(add_constraints(&b, clause, &rel));
     if (!request->single_input) sm_builder_seed_by_values(&b);
+    SM_CHECK(sm_builder_skip_holes(&b));
     return list_output(arena, request, out);
 }

@@ -139,7 +139,7 @@ static void a_newer_format_is_refused_with_both_versions(void **state) {
     uint64_t checksum = XXH3_64bits(marker, sizeof marker - sizeof checksum);
     memcpy(marker + sizeof marker - sizeof checksum, &checksum, sizeof checksum);
     sm_fixture_write(fixture, "db/starmatch.db", marker, sizeof marker);
-    assert_open_refused(fixture, "format version 99, and this release reads up to version 1");
+    assert_open_refused(fixture, "format version 99, and this release reads up to version 2");
     assert_load_refused(fixture, LOAD_REPLACE, "format version 99");
 }
 
