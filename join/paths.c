@@ -116,10 +116,10 @@ static sm_rc run_counted_walks(sm_machine *m, const sm_join_step *step, sm_path_
     }
 }
 
-static sm_rc run_walk(sm_machine *m, const sm_join_step *step, sm_path_finder *finder, uint64_t weight) {
+static sm_rc walk_out(sm_machine *m, const sm_join_step *step, sm_path_finder *finder, uint32_t least,
+                      uint32_t most, uint64_t weight) {
     sm_rc rc = RC_OK;
-    if (counts_walks(m, finder)) return run_counted_walks(m, step, finder, weight);
-    SM_TRY(sm_finder_walk_out(finder, m->nodes[step->path.root]));
+    SM_TRY(sm_finder_walk_out(finder, m->nodes[step->path.root], least, most));
     for (bool is_found; !sm_is_settled(m, step);) {
         SM_TRY(sm_trails_next(&finder->trails, &is_found));
         if (!is_found) break;
@@ -131,6 +131,20 @@ static sm_rc run_walk(sm_machine *m, const sm_join_step *step, sm_path_finder *f
 done:
     sm_trails_stop(&finder->trails);
     return rc;
+}
+
+/* If a few paths will do, the short ones come first: a search that went deep at once might never come back to
+ * a rare leaf nearby. Rounds widen slowly, so that a long chain is not walked once for each length. */
+static sm_rc run_walk(sm_machine *m, const sm_join_step *step, sm_path_finder *finder, uint64_t weight) {
+    uint32_t least = finder->request.rel->least_hops, most = finder->request.rel->most_hops;
+    if (counts_walks(m, finder)) return run_counted_walks(m, step, finder, weight);
+    if (!step->settles && !m->plan->problem->options.row_goal)
+        return walk_out(m, step, finder, least, most, weight);
+    for (uint64_t first = least, last;; first = last + 1) {
+        last = SM_MIN(first + (first - least) / FEW_LENGTHS, most);
+        SM_CHECK(walk_out(m, step, finder, (uint32_t)first, (uint32_t)last, weight));
+        if (last == most || !finder->trails.was_cut || sm_is_settled(m, step)) return RC_OK;
+    }
 }
 
 /* `*has_passed` says whether any path passed the step's tests. */

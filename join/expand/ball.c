@@ -4,7 +4,7 @@
 
 #include "storage/runtime/memory.h"
 
-enum { FIRST_SLOTS = 256, VERTICES_BETWEEN_CHECKS = 256, MOST_DENSE_RADIUS = UINT8_MAX - 1 };
+enum { FIRST_SLOTS = 256, VERTICES_BETWEEN_CHECKS = 256, MOST_BYTE_RADIUS = UINT8_MAX - 1 };
 /* About what a member of the hash table takes, with the slack of the arrays and of their growing. */
 enum { MEMBER_BYTES = 80 };
 static const char PURPOSE[] = "the nodes that a search has reached";
@@ -22,67 +22,84 @@ static sm_rc grow_slots(sm_ball *ball) {
     return RC_OK;
 }
 
-static sm_rc add_to_table(sm_ball *ball, sm_vertex vertex, uint32_t distance) {
-    if (2 * ball->count >= ball->mask) SM_CHECK(grow_slots(ball));
-    if (ball->count == ball->capacity)
+static sm_rc list_member(sm_ball *ball, sm_vertex vertex) {
+    if (ball->listed == ball->capacity)
         SM_CHECK(
-            sm_grow(ball->job, &ball->members, &ball->capacity, ball->count + 1, sizeof vertex, PURPOSE));
-    *sm_ball_slot_of(ball, vertex) = (sm_ball_slot){vertex, distance, ball->epoch};
-    ball->members[ball->count++] = vertex;
+            sm_grow(ball->job, &ball->members, &ball->capacity, ball->listed + 1, sizeof vertex, PURPOSE));
+    ball->members[ball->listed++] = vertex;
     return RC_OK;
 }
 
-static void clear_table(sm_ball *ball) {
+/* Leaves `members` as it is, for the rim that is being read. */
+static sm_rc table_to_array(sm_ball *ball, bool of_bytes) {
+    size_t size = ball->vertex_count * (of_bytes ? sizeof *ball->bytes : sizeof *ball->words);
+    if (of_bytes && !ball->bytes && !(ball->bytes = sm_alloc(ball->job, size, PURPOSE))) return RC_LIMIT;
+    if (!of_bytes && !ball->words && !(ball->words = sm_alloc(ball->job, size, PURPOSE))) return RC_LIMIT;
+    memset(of_bytes ? (void *)ball->bytes : ball->words, 0, size);
+    for (const sm_vertex *member = ball->members; member < ball->members + ball->listed; member++) {
+        uint32_t entry = sm_ball_distance(ball, *member) + 1;
+        if (of_bytes)
+            ball->bytes[*member] = (uint8_t)entry;
+        else
+            ball->words[*member] = entry;
+    }
+    ball->form = of_bytes ? BALL_BYTES : BALL_WORDS;
+    return RC_OK;
+}
+
+static sm_rc bytes_to_words(sm_ball *ball) {
+    if (!ball->words &&
+        !(ball->words = sm_alloc(ball->job, ball->vertex_count * sizeof *ball->words, PURPOSE)))
+        return RC_LIMIT;
+    ball->form = BALL_WORDS;
+    ball->listed = 0;
+    for (sm_vertex vertex = 0; vertex < ball->vertex_count; vertex++)
+        if ((ball->words[vertex] = ball->bytes[vertex]) > ball->radius) SM_CHECK(list_member(ball, vertex));
+    return RC_OK;
+}
+
+static sm_rc make_room_in_table(sm_ball *ball) {
+    bool fits_bytes = ball->radius < MOST_BYTE_RADIUS / 2;
+    if (ball->count * MEMBER_BYTES >
+        ball->vertex_count * (fits_bytes ? sizeof *ball->bytes : sizeof *ball->words))
+        return table_to_array(ball, fits_bytes);
+    return 2 * ball->count >= ball->mask ? grow_slots(ball) : RC_OK;
+}
+
+static sm_rc add(sm_ball *ball, sm_vertex vertex) {
+    if (ball->form == BALL_TABLE) SM_CHECK(make_room_in_table(ball));
+    ball->count++;
+    if (ball->form == BALL_BYTES) {
+        ball->bytes[vertex] = (uint8_t)(ball->radius + 1);
+        return RC_OK;
+    }
+    if (ball->form == BALL_WORDS)
+        ball->words[vertex] = ball->radius + 1;
+    else
+        *sm_ball_slot_of(ball, vertex) = (sm_ball_slot){vertex, ball->radius, ball->epoch};
+    return list_member(ball, vertex);
+}
+
+sm_rc sm_ball_start(sm_ball *ball, sm_vertex centre) {
     if (++ball->epoch == 0) {
         memset(ball->slots, 0, (ball->mask + 1) * sizeof *ball->slots);
         ball->epoch = 1;
     }
-    ball->count = 0;
-    ball->is_dense = false;
-}
-
-/* Leaves `members` as it is, for the rim that is being read. */
-static void try_to_make_dense(sm_ball *ball) {
-    if (!ball->bytes && !(ball->bytes = sm_try_alloc(ball->job, ball->vertex_count))) return;
-    memset(ball->bytes, 0, ball->vertex_count);
-    for (const sm_vertex *member = ball->members; member < ball->members + ball->count; member++)
-        ball->bytes[*member] = (uint8_t)(sm_ball_distance(ball, *member) + 1);
-    ball->is_dense = true;
-}
-
-static sm_rc make_sparse(sm_ball *ball) {
-    clear_table(ball);
-    for (int of_rim = 0; of_rim < 2; of_rim++)
-        for (sm_vertex vertex = 0; vertex < ball->vertex_count; vertex++)
-            if (ball->bytes[vertex] && (ball->bytes[vertex] > ball->radius) == of_rim)
-                SM_CHECK(add_to_table(ball, vertex, ball->bytes[vertex] - 1U));
-    return RC_OK;
-}
-
-static sm_rc add(sm_ball *ball, sm_vertex vertex) {
-    if (ball->count == ball->vertex_count / MEMBER_BYTES + 1 && ball->radius < MOST_DENSE_RADIUS / 2)
-        try_to_make_dense(ball);
-    if (!ball->is_dense) return add_to_table(ball, vertex, ball->radius);
-    ball->bytes[vertex] = (uint8_t)(ball->radius + 1);
-    ball->count++;
-    return RC_OK;
-}
-
-sm_rc sm_ball_start(sm_ball *ball, sm_vertex centre) {
-    clear_table(ball);
+    ball->form = BALL_TABLE;
     ball->centre = centre;
-    ball->rim = ball->radius = 0;
+    ball->count = ball->listed = ball->rim = ball->radius = 0;
     return add(ball, centre);
 }
 
 void sm_ball_release(sm_ball *ball) {
     sm_free(ball->bytes);
+    sm_free(ball->words);
     sm_free(ball->slots);
     sm_free(ball->members);
 }
 
-static bool table_is_too_large(const sm_ball *ball, const sm_ball_growth *growth) {
-    return growth->most_bytes && ball->count > growth->most_bytes / MEMBER_BYTES + 2;
+static bool is_too_large(const sm_ball_growth *growth, size_t bytes) {
+    return growth->most_bytes && bytes > growth->most_bytes;
 }
 
 static bool is_on_path(const sm_ball_growth *growth, sm_vertex vertex, uint32_t distance) {
@@ -96,7 +113,8 @@ static sm_rc add_list(sm_ball *ball, const sm_ball_growth *growth, sm_hop_list l
             (growth->avoided && sm_is_claimed(growth->avoided, list.edges[i] & ~SM_EDGE_INCOMING)))
             continue;
         SM_CHECK(add(ball, vertex));
-        if (!ball->is_dense && table_is_too_large(ball, growth)) return (*is_cut = true), RC_STOP;
+        if (ball->form == BALL_TABLE && is_too_large(growth, ball->count * MEMBER_BYTES))
+            return (*is_cut = true), RC_STOP;
         *is_cut |= growth->other && sm_ball_distance(growth->other, vertex) != SM_NONE;
         if (*is_cut && growth->stops_at_other) return RC_STOP;
     }
@@ -119,10 +137,10 @@ static sm_rc add_neighbours(sm_ball *ball, const sm_ball_growth *growth, sm_vert
 }
 
 static sm_rc add_rim(sm_ball *ball, const sm_ball_growth *growth, bool *is_cut) {
-    size_t first = ball->rim, count = ball->count - first;
+    size_t count = ball->count - ball->rim;
     ball->rim = ball->count;
     ball->radius++;
-    if (ball->is_dense) {
+    if (ball->form == BALL_BYTES) {
         const uint8_t *at = ball->bytes, *end = at + ball->vertex_count;
         for (size_t i = 0; i < count; i++, at++) {
             at = memchr(at, (int)ball->radius, (size_t)(end - at));
@@ -130,6 +148,11 @@ static sm_rc add_rim(sm_ball *ball, const sm_ball_growth *growth, bool *is_cut) 
         }
         return RC_OK;
     }
+    if (ball->form == BALL_WORDS) {
+        memmove(ball->members, ball->members + ball->listed - count, count * sizeof *ball->members);
+        ball->listed = count;
+    }
+    size_t first = ball->listed - count;
     if (!growth->hops->window) qsort(ball->members + first, count, sizeof(sm_vertex), sm_by_vertex);
     for (size_t i = 0; i < count; i++)
         SM_CHECK(add_neighbours(ball, growth, ball->members[first + i], i, is_cut));
@@ -137,9 +160,10 @@ static sm_rc add_rim(sm_ball *ball, const sm_ball_growth *growth, bool *is_cut) 
 }
 
 sm_rc sm_ball_grow(sm_ball *ball, const sm_ball_growth *growth, bool *is_cut) {
-    bool outgrows_bytes = ball->is_dense && ball->radius == MOST_DENSE_RADIUS;
-    if ((*is_cut = outgrows_bytes && table_is_too_large(ball, growth))) return RC_OK;
-    if (outgrows_bytes) SM_CHECK(make_sparse(ball));
+    bool outgrows_bytes = ball->form == BALL_BYTES && ball->radius == MOST_BYTE_RADIUS;
+    if ((*is_cut = outgrows_bytes && is_too_large(growth, ball->vertex_count * sizeof *ball->words)))
+        return RC_OK;
+    if (outgrows_bytes) SM_CHECK(bytes_to_words(ball));
     sm_rc rc = add_rim(ball, growth, is_cut);
     return rc == RC_STOP ? RC_OK : rc;
 }

@@ -1,6 +1,6 @@
 /* sm_ball: the vertices within some distance of a centre, each with its distance. It starts as a hash table,
- * so that its memory grows with what it holds, and is a byte per vertex while that is smaller and the
- * distances fit. One worker's. */
+ * so that its memory grows with what it holds, and becomes an array by vertex once that is smaller: of bytes
+ * while the distances fit in those, else of words. One worker's. */
 #ifndef SM_BALL_H
 #define SM_BALL_H
 
@@ -19,13 +19,14 @@ typedef struct {
     sm_vertex centre;
     uint32_t radius;
     size_t count, rim; /* `rim` of the members are nearer than `radius` */
-    bool is_dense;
-    uint8_t *bytes; /* if dense, by vertex: its distance plus one, or 0 */
+    enum { BALL_TABLE, BALL_BYTES, BALL_WORDS } form;
+    uint8_t *bytes; /* these two hold a vertex's distance plus one, or 0 */
+    uint32_t *words;
     sm_ball_slot *slots;
     size_t mask;
     uint32_t epoch;
-    sm_vertex *members; /* if not dense; those at the distance `radius` come last */
-    size_t capacity;
+    sm_vertex *members; /* by distance: all of a table, the last rims of words, and none of bytes */
+    size_t listed, capacity;
 } sm_ball;
 
 static inline sm_ball sm_ball_empty(sm_job *job, uint32_t vertex_count) {
@@ -43,7 +44,8 @@ static inline sm_ball_slot *sm_ball_slot_of(const sm_ball *ball, sm_vertex verte
 
 /* SM_NONE outside the ball. */
 static inline uint32_t sm_ball_distance(const sm_ball *ball, sm_vertex vertex) {
-    if (ball->is_dense) return (uint32_t)ball->bytes[vertex] - 1;
+    if (ball->form == BALL_BYTES) return (uint32_t)ball->bytes[vertex] - 1;
+    if (ball->form == BALL_WORDS) return ball->words[vertex] - 1;
     const sm_ball_slot *slot = sm_ball_slot_of(ball, vertex);
     return slot->epoch == ball->epoch ? slot->distance : SM_NONE;
 }

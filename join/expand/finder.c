@@ -74,9 +74,8 @@ static sm_trail_query query_between(sm_path_finder *f, sm_vertex root, sm_vertex
                             least,          most,          .guide = NULL};
 }
 
-sm_rc sm_finder_walk_out(sm_path_finder *f, sm_vertex root) {
-    sm_trail_query query =
-        query_between(f, SM_NONE, root, f->request.rel->least_hops, f->request.rel->most_hops);
+sm_rc sm_finder_walk_out(sm_path_finder *f, sm_vertex root, uint32_t least, uint32_t most) {
+    sm_trail_query query = query_between(f, SM_NONE, root, least, most);
     query.hops = &f->outward[1];
     return sm_trails_start(&f->trails, &query);
 }

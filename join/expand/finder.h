@@ -47,7 +47,7 @@ sm_rc sm_finder_length(sm_path_finder *finder, sm_vertex root, sm_vertex leaf, s
 
 /* These start finder->trails: on the paths from the root, and on those from the leaf to the root. Straight
  * after LENGTH_AND_PATHS, the second takes that length as both bounds. */
-sm_rc sm_finder_walk_out(sm_path_finder *finder, sm_vertex root);
+sm_rc sm_finder_walk_out(sm_path_finder *finder, sm_vertex root, uint32_t least, uint32_t most);
 sm_rc sm_finder_walk_between(sm_path_finder *finder, sm_vertex root, sm_vertex leaf, uint32_t least,
                              uint32_t most);
 

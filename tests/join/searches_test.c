@@ -61,7 +61,7 @@ static void add_plain_trails(const scene *s, const size_t *firsts, bool *is_used
 static tally list_trails(searcher *x, sm_vertex root) {
     tally listed = {0};
     sm_trails *trails = &x->finder.trails;
-    sm_assert_ok(x->job, sm_finder_walk_out(&x->finder, root));
+    sm_assert_ok(x->job, sm_finder_walk_out(&x->finder, root, 0, SM_NONE));
     for (bool is_found;; listed.count++) {
         sm_assert_ok(x->job, sm_trails_next(trails, &is_found));
         if (!is_found) break;
@@ -111,9 +111,9 @@ static void trails_through_hubs(void **state) {
 
 /* ---- Distances ---- */
 
-enum { CROWD = 3000, TAIL = 700, LONERS = 10 };
+enum { CROWD = 3000, TAIL = 700, LONERS = 8000 };
 
-/* A crowd makes a ball dense, and its tail then leads further than a byte can say. */
+/* A crowd turns a ball into an array, and its tail then leads further than a byte can say. */
 static scene *crowd_with_a_tail(void) {
     scene *s = scene_create(CROWD + TAIL + LONERS);
     sm_random random = {9};
@@ -127,7 +127,7 @@ static scene *crowd_with_a_tail(void) {
 static void check_distances(const scene *s, searcher *x, sm_vertex root) {
     static uint32_t wanted[CROWD + TAIL + LONERS];
     scene_find_lengths(s, root, wanted);
-    for (sm_vertex leaf = 0; leaf < s->vertex_count; leaf += 23) {
+    for (sm_vertex leaf = 0; leaf < CROWD + TAIL + 50; leaf += 23) {
         uint32_t length;
         sm_assert_ok(x->job, sm_finder_length(&x->finder, root, leaf, LENGTH_AND_PATHS, &length));
         assert_int_equal(length, wanted[leaf]);
@@ -157,22 +157,29 @@ static void shortest_paths_with_a_guide_of_any_size(void **state) {
     scene_release(s);
 }
 
-static void a_ball_is_dense_only_while_its_distances_fit(void **state) {
-    (void)state;
+/* Returns the forms that it took, a bit for each. */
+static unsigned grow_whole_ball(const scene *s, searcher *x, sm_vertex centre) {
     static uint32_t wanted[CROWD + TAIL + LONERS];
+    scene_find_lengths(s, centre, wanted);
+    sm_ball *ball = &x->finder.guide;
+    sm_assert_ok(x->job, sm_ball_start(ball, centre));
+    unsigned forms = 0;
+    for (bool is_cut; !sm_ball_is_exhausted(ball); forms |= 1U << ball->form) {
+        sm_assert_ok(x->job, sm_ball_grow(ball, &(sm_ball_growth){.hops = &x->finder.outward[0]}, &is_cut));
+        assert_false(is_cut);
+    }
+    for (sm_vertex v = 0; v < s->vertex_count; v++) assert_int_equal(sm_ball_distance(ball, v), wanted[v]);
+    return forms;
+}
+
+static void a_ball_takes_the_smallest_form_that_holds_it(void **state) {
+    (void)state;
     scene *s = crowd_with_a_tail();
     searcher x;
     open_searcher(s, 0, 0, &x);
-    scene_find_lengths(s, 17, wanted);
-    sm_ball *ball = &x.finder.guide;
-    sm_assert_ok(x.job, sm_ball_start(ball, 17));
-    for (bool is_cut; !sm_ball_is_exhausted(ball);) {
-        sm_assert_ok(x.job, sm_ball_grow(ball, &(sm_ball_growth){.hops = &x.finder.outward[0]}, &is_cut));
-        assert_false(is_cut);
-        if (ball->radius > 10) assert_int_equal(ball->is_dense, ball->radius < UINT8_MAX);
-    }
-    assert_true(ball->radius > TAIL);
-    for (sm_vertex v = 0; v < s->vertex_count; v++) assert_int_equal(sm_ball_distance(ball, v), wanted[v]);
+    assert_int_equal(grow_whole_ball(s, &x, 17), 1 << BALL_TABLE | 1 << BALL_BYTES | 1 << BALL_WORDS);
+    assert_int_equal(grow_whole_ball(s, &x, CROWD), 1 << BALL_TABLE | 1 << BALL_WORDS);
+    assert_int_equal(grow_whole_ball(s, &x, CROWD + TAIL - 200), 1 << BALL_TABLE);
     close_searcher(&x);
     scene_release(s);
 }
@@ -180,6 +187,6 @@ static void a_ball_is_dense_only_while_its_distances_fit(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {cmocka_unit_test(trails_through_hubs),
                                        cmocka_unit_test(shortest_paths_with_a_guide_of_any_size),
-                                       cmocka_unit_test(a_ball_is_dense_only_while_its_distances_fit)};
+                                       cmocka_unit_test(a_ball_takes_the_smallest_form_that_holds_it)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
