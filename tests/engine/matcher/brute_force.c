@@ -48,7 +48,7 @@ typedef struct {
     binding now;
     binding_table found;
     effort *spent;
-    int hop; /* the edge that a quantifier is at */
+    const route *hop; /* where a quantifier is */
     bool wants_one;
 } search;
 
@@ -131,10 +131,11 @@ static datum evaluate(const search *s, term t) {
                                    : s->g->nodes[node].n;
     }
     if (t.kind <= TERM_HOP_W) {
-        int edge = t.kind <= TERM_W ? s->now.edges[t.variable] : s->hop;
+        int edge = t.kind <= TERM_W ? s->now.edges[t.variable] : s->hop->edge;
         if (edge == MISSING) return null;
         return t.kind == TERM_K || t.kind == TERM_HOP_K ? integer(edge) : s->g->edges[edge].w;
     }
+    if (t.kind == TERM_STOP_N) return s->g->nodes[s->hop->node].n;
     const route *r = s->now.routes[t.variable];
     if (r == &missing_route) return null;
     return integer(t.kind == TERM_LENGTH ? r->length : digest(r, t.kind == TERM_NODE_DIGEST));
@@ -169,7 +170,7 @@ static int test(const search *s, int index);
 static void match_clause(search *s);
 
 static int test_pattern(const search *s, const clause *predicate) {
-    search inner = {s->g, s->q, predicate, s->now, .spent = s->spent, .wants_one = true};
+    search inner = {s->g, s->q, predicate, s->now, .spent = s->spent, .wants_one = !predicate->counted};
     match_clause(&inner);
     free(inner.found.rows);
     return truth(inner.found.count);
@@ -179,8 +180,8 @@ static int test_hops(const search *s, const condition *c) {
     if (s->now.routes[c->a] == &missing_route) return UNKNOWN;
     search at_hop = *s;
     int least = YES, greatest = NO;
-    for (const route *r = s->now.routes[c->a]; r->before; r = r->before) {
-        at_hop.hop = r->edge;
+    for (const route *r = s->now.routes[c->a]; r && (r->before || c->of_nodes); r = r->before) {
+        at_hop.hop = r;
         int verdict = test(&at_hop, c->b);
         least = SM_MIN(least, verdict);
         greatest = SM_MAX(greatest, verdict);

@@ -87,6 +87,7 @@ typedef enum {
     TERM_W,
     TERM_HOP_K, /* of the edge that a quantifier is at */
     TERM_HOP_W,
+    TERM_STOP_N,      /* of the node that it is at */
     TERM_LENGTH,      /* of a route */
     TERM_EDGE_DIGEST, /* of the k along a route */
     TERM_NODE_DIGEST, /* of the u along a path */
@@ -112,7 +113,7 @@ typedef enum {
     TEST_OTHER_NODE,
     TEST_OTHER_RELATIONSHIP,
     TEST_PATTERN, /* predicate a has a match */
-    TEST_ALL,     /* of the edges of route a pass condition b */
+    TEST_ALL,     /* of the edges of route a pass condition b; of its nodes if `of_nodes` */
     TEST_NONE,
     TEST_ANY,
     TEST_NOT, /* of condition a */
@@ -125,6 +126,7 @@ typedef struct {
     test_kind kind;
     term terms[3];
     int a, b;
+    bool of_nodes;
 } condition;
 
 typedef struct {
@@ -164,6 +166,7 @@ typedef enum { WITH_NONE, WITH_PLAIN, WITH_DISTINCT } with_kind;
 /* [OPTIONAL] MATCH ... [WHERE ...] [WITH ...] */
 typedef struct {
     bool optional;
+    bool counted; /* as a predicate, it is spelled COUNT { ... } > 0 */
     match_mode mode;
     node_pattern nodes[MOST_NODES]; /* by variable */
     int relationship_count;

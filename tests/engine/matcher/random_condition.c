@@ -55,8 +55,8 @@ static int combine(maker *m, test_kind kind, int a, int b) {
     return add_condition(m, (condition){.kind = kind, .a = a, .b = b});
 }
 
-static int random_hop_condition(maker *m) {
-    term property = {.kind = one_in(m->random, 3) ? TERM_HOP_K : TERM_HOP_W};
+static int random_hop_condition(maker *m, bool of_nodes) {
+    term property = {.kind = of_nodes ? TERM_STOP_N : one_in(m->random, 3) ? TERM_HOP_K : TERM_HOP_W};
     return add_condition(m, random_comparison(m, property, !one_in(m->random, 3)));
 }
 
@@ -66,12 +66,14 @@ static int random_route_condition(maker *m) {
     if (m->arbitrary_routes >> route & 1 || one_in(m->random, 3))
         return add_condition(
             m, random_comparison(m, (term){.kind = TERM_LENGTH, .variable = route}, !one_in(m->random, 5)));
-    int hop = random_hop_condition(m);
+    bool of_nodes = m->q->paths >> route & 1 && one_in(m->random, 2);
+    int hop = random_hop_condition(m, of_nodes);
     if (one_in(m->random, 4)) {
-        int other = random_hop_condition(m);
+        int other = random_hop_condition(m, of_nodes);
         hop = combine(m, one_in(m->random, 2) ? TEST_AND : TEST_OR, hop, other);
     }
-    return combine(m, quantifiers[below(m->random, SM_COUNT_OF(quantifiers))], route, hop);
+    test_kind kind = quantifiers[below(m->random, SM_COUNT_OF(quantifiers))];
+    return add_condition(m, (condition){kind, .a = route, .b = hop, .of_nodes = of_nodes});
 }
 
 /* Mostly a single relationship, and mostly negated. */
@@ -79,6 +81,7 @@ static int random_predicate(maker *m) {
     maker inner = *m;
     int index = m->q->predicate_count++;
     inner.c = &m->q->predicates[index];
+    inner.c->counted = one_in(m->random, 8);
     inner.seen.relationships = 0;
     m->q->outer_nodes[index] = m->seen.nodes;
     bool uniform = one_in(m->random, 2);

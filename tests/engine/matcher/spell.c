@@ -47,9 +47,9 @@ static void spell_call(speller *s, const char *function, int route) {
     fputs(")", s->out);
 }
 
-static void spell_edge_list(speller *s, int route) {
+static void spell_items_of(speller *s, int route, bool nodes) {
     if (s->q->paths >> route & 1)
-        spell_call(s, "relationships", route);
+        spell_call(s, nodes ? "nodes" : "relationships", route);
     else
         spell_route_name(s, route);
 }
@@ -60,10 +60,7 @@ static void spell_route_term(speller *s, term t) {
         return;
     }
     fputs(t.kind == TERM_LENGTH ? "size(" : "reduce(h = 0, x IN ", s->out);
-    if (t.kind == TERM_NODE_DIGEST)
-        spell_call(s, "nodes", t.variable);
-    else
-        spell_edge_list(s, t.variable);
+    spell_items_of(s, t.variable, t.kind == TERM_NODE_DIGEST);
     if (t.kind != TERM_LENGTH)
         fprintf(s->out, " | (h * %d + x.%c + 1) %% %d", DIGEST_BASE, t.kind == TERM_NODE_DIGEST ? 'u' : 'k',
                 DIGEST_MODULUS);
@@ -72,8 +69,8 @@ static void spell_route_term(speller *s, term t) {
 
 static void spell_term(speller *s, term t) {
     static const char *const keys[] = {
-        [TERM_NODE] = "", [TERM_ID] = ".id",    [TERM_N] = ".n",     [TERM_K] = ".k",
-        [TERM_W] = ".w",  [TERM_HOP_K] = "e.k", [TERM_HOP_W] = "e.w"};
+        [TERM_NODE] = "", [TERM_ID] = ".id",    [TERM_N] = ".n",      [TERM_K] = ".k",
+        [TERM_W] = ".w",  [TERM_HOP_K] = "e.k", [TERM_HOP_W] = "e.w", [TERM_STOP_N] = "e.n"};
     if (t.kind == TERM_CONSTANT) {
         spell_datum(s, t.constant);
     } else if (t.kind >= TERM_LENGTH) {
@@ -111,7 +108,7 @@ static void spell_condition(speller *s, int index) {
         spell_predicate(s, c->a);
     } else if (c->kind >= TEST_ALL && c->kind <= TEST_ANY) {
         fprintf(s->out, "%s(e IN ", operators[c->kind]);
-        spell_edge_list(s, c->a);
+        spell_items_of(s, c->a, c->of_nodes);
         fputs(" WHERE ", s->out);
         spell_condition(s, c->b);
         fputs(")", s->out);
@@ -252,7 +249,7 @@ static bool can_be_bare(const clause *c, unsigned outer_nodes) {
 
 static void spell_predicate(speller *s, int index) {
     const clause *c = &s->q->predicates[index];
-    if (can_be_bare(c, s->q->outer_nodes[index]) && !one_in(s->random, 4)) {
+    if (!c->counted && can_be_bare(c, s->q->outer_nodes[index]) && !one_in(s->random, 4)) {
         s->bare = true;
         s->outer_nodes = s->q->outer_nodes[index];
         spell_chain(s, c, 0, c->relationship_count, &(unsigned){0});
@@ -260,10 +257,9 @@ static void spell_predicate(speller *s, int index) {
         s->outer_nodes = 0;
         return;
     }
-    bool counts = one_in(s->random, 5);
-    fputs(counts ? "(COUNT { " : "EXISTS { ", s->out);
+    fputs(c->counted ? "(COUNT { " : "EXISTS { ", s->out);
     spell_match(s, c);
-    fputs(counts ? " } > 0)" : " }", s->out);
+    fputs(c->counted ? " } > 0)" : " }", s->out);
 }
 
 static void spell_with(speller *s, const clause *c) {
