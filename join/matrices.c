@@ -7,12 +7,18 @@ uint32_t sm_matrix_count(const sm_join_plan *plan) {
     return count;
 }
 
-static bool ends_a_matrix(const sm_join_plan *plan, uint32_t node) {
+static uint32_t matrices_ending_at(const sm_join_plan *plan, uint32_t node) {
+    uint32_t count = 0;
     for (uint32_t r = 0; r < plan->problem->pattern->rel_count; r++)
-        if (plan->leaf_sources[r] == LEAVES_BY_MATRIX &&
-            (plan->stars.links[r].root == node || plan->stars.links[r].leaf == node))
-            return true;
-    return false;
+        count += plan->leaf_sources[r] == LEAVES_BY_MATRIX &&
+                 (plan->stars.links[r].root == node || plan->stars.links[r].leaf == node);
+    return count;
+}
+
+/* A matrix is expanded again for each window of those before it, but only from the sources that these have
+ * left. So a node that several share is the better side, unless it is much the larger. */
+static uint32_t cost_as_source(const sm_matrices *m, uint32_t node) {
+    return m->rankings[node].size / (matrices_ending_at(m->plan, node) > 1 ? 2 : 1);
 }
 
 sm_rc sm_matrices_init(sm_matrices *m, sm_arena *arena, const sm_matching *matching, const sm_join_plan *plan,
@@ -25,7 +31,7 @@ sm_rc sm_matrices_init(sm_matrices *m, sm_arena *arena, const sm_matching *match
     size_t for_rankings = memory / 4;
     memory -= for_rankings;
     for (uint32_t n = 0; n < pattern->node_count; n++)
-        if (ends_a_matrix(plan, n))
+        if (matrices_ending_at(plan, n))
             sm_ranking_init(&m->rankings[n], matching->job, &plan->candidates[n], &for_rankings);
     for (uint32_t r = 0; r < pattern->rel_count; r++) {
         if (plan->leaf_sources[r] != LEAVES_BY_MATRIX) continue;
@@ -35,6 +41,7 @@ sm_rc sm_matrices_init(sm_matrices *m, sm_arena *arena, const sm_matching *match
                                      link->root,
                                      &m->rankings[link->root],
                                      &m->rankings[link->leaf],
+                                     cost_as_source(m, link->root) < cost_as_source(m, link->leaf),
                                      sm_reach_binds_length(plan, r),
                                      (memory + for_rankings) / SM_MAX(sm_matrix_count(plan), 1)};
         SM_CHECK(sm_matrix_create(&request, &m->matrices[r]));

@@ -110,7 +110,7 @@ static sm_rc add_list(sm_ball *ball, const sm_ball_growth *growth, sm_hop_list l
     for (size_t i = 0; i < list.count; i++) {
         sm_vertex vertex = list.ids[i];
         if (sm_ball_distance(ball, vertex) != SM_NONE || !is_on_path(growth, vertex, ball->radius) ||
-            (growth->avoided && sm_is_claimed(growth->avoided, list.edges[i] & ~SM_EDGE_INCOMING)))
+            (growth->avoided && sm_is_claimed(growth->avoided, sm_hop_edge(list, i))))
             continue;
         SM_CHECK(add(ball, vertex));
         if (ball->form == BALL_TABLE && is_too_large(growth, ball->count * MEMBER_BYTES))

@@ -107,7 +107,7 @@ static sm_rc step_inward(sm_path_finder *f, sm_vertex *vertex) {
         for (size_t i = nearer ? 0 : sm_count_below(list.ids, list.count, f->guide.centre); i < list.count;
              i++)
             if (sm_ball_distance(&f->guide, *vertex = list.ids[i]) == nearer &&
-                !sm_is_claimed(f->request.claims, list.edges[i] & ~SM_EDGE_INCOMING))
+                !sm_is_claimed(f->request.claims, sm_hop_edge(list, i)))
                 return RC_OK;
     }
     *vertex = SM_NONE;

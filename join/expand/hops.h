@@ -23,6 +23,11 @@ typedef struct {
     bool is_last;
 } sm_hop_list;
 
+/* Of a list that has edges. */
+static inline sm_edge sm_hop_edge(sm_hop_list list, size_t index) {
+    return list.edges[index] & ~SM_EDGE_INCOMING; /* NOLINT(clang-analyzer-core.NullDereference) */
+}
+
 typedef struct sm_hop_source sm_hop_source;
 
 /* One worker's access to one class. Start with zeros. */

@@ -10,7 +10,6 @@ enum { TARGETS_PER_TASK = 8 * SM_LANES };
 struct sm_matrix {
     sm_matrix_request request;
     sm_job *job;
-    bool is_turned; /* the sources are the roots */
     const sm_ranking *sources, *targets;
     sm_vexpand *vexpand;
     uint32_t window_stacks, window_targets; /* the latter is a multiple of SM_LANES */
@@ -26,11 +25,8 @@ sm_rc sm_matrix_create(const sm_matrix_request *request, sm_matrix **out) {
     sm_job *job = request->matching->job;
     sm_matrix *m = *out = sm_alloc(job, sizeof *m, "a bit matrix");
     if (!m) return RC_LIMIT;
-    bool is_turned = request->roots->size < request->leaves->size;
-    *m = (sm_matrix){*request,
-                     job,
-                     is_turned,
-                     is_turned ? request->roots : request->leaves,
+    bool is_turned = request->is_turned;
+    *m = (sm_matrix){*request, job, is_turned ? request->roots : request->leaves,
                      is_turned ? request->leaves : request->roots,
                      .window = {request->roots, request->leaves}};
     if (!m->sources->size) return RC_OK;
@@ -114,9 +110,9 @@ static sm_rc deposit_targets(void *context, unsigned worker, size_t task) {
     const sm_bit_window *window = &d->matrix->window;
     uint32_t first = d->first_target + (uint32_t)task * TARGETS_PER_TASK;
     uint32_t end = first + SM_MIN((uint32_t)TARGETS_PER_TASK, d->end_target - first);
-    for (uint32_t target = first; d->matrix->is_turned && target < end; target += SM_LANES)
+    for (uint32_t target = first; d->matrix->request.is_turned && target < end; target += SM_LANES)
         deposit_turned(d, target);
-    for (uint32_t target = first; !d->matrix->is_turned && target < end; target++) {
+    for (uint32_t target = first; !d->matrix->request.is_turned && target < end; target++) {
         uint64_t *row = window->bits + (size_t)(target - d->first_target) * window->words +
                         (size_t)d->stack * SM_COLUMN_WORDS;
         const sm_lanes *column = column_of(d, target);
@@ -153,7 +149,7 @@ typedef struct {
 static void shape_window(const batch *b, uint32_t first_target, uint32_t end_target) {
     sm_bit_window *window = &b->matrix->window;
     uint32_t first_source = b->first_stack * SM_LANES;
-    if (b->matrix->is_turned) {
+    if (b->matrix->request.is_turned) {
         window->first_row = first_source;
         window->rows = SM_MIN(b->stacks * SM_LANES, b->matrix->sources->size - first_source);
         window->first_word = first_target / 64;
@@ -208,8 +204,8 @@ static sm_rc expand_stack(const batch *b, uint32_t stack) {
 sm_rc sm_matrix_each_window(sm_matrix *m, sm_vertex_range roots, sm_vertex_range leaves,
                             sm_rc (*visit)(void *context), void *context) {
     if (m->holds_everything) return visit(context);
-    sm_vertex_range sources = m->is_turned ? roots : leaves;
-    batch b = {m, .targets = m->is_turned ? leaves : roots, .visit = visit, .context = context};
+    sm_vertex_range sources = m->request.is_turned ? roots : leaves;
+    batch b = {m, .targets = m->request.is_turned ? leaves : roots, .visit = visit, .context = context};
     uint32_t end = stacks_of(sm_rank_of(m->sources, sources.end));
     b.first_stack = sm_rank_of(m->sources, sources.first) / SM_LANES;
     if (m->window_stacks == stacks_of(m->sources->size)) {

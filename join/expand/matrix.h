@@ -1,5 +1,5 @@
 /* sm_matrix: which candidates of a link's root reach which candidates of its leaf, as the join wants it: a
- * row of bits over the leaves for each root. It is expanded from the smaller side, turned if need be, and
+ * row of bits over the leaves for each root. It is expanded from either side, and
  * comes in windows that fit in memory. */
 #ifndef SM_MATRIX_H
 #define SM_MATRIX_H
@@ -24,6 +24,7 @@ typedef struct {
     const sm_matching *matching;
     uint32_t rel, root;
     const sm_ranking *roots, *leaves;
+    bool is_turned;   /* it is expanded from the roots, not from the leaves */
     bool by_distance; /* a window holds only the pairs at one shortest distance */
     size_t memory;
 } sm_matrix_request;

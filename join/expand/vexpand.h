@@ -22,18 +22,18 @@ typedef struct {
 
 /* Scans the store for the hops' tables. Outside any parallel task, like the functions below. */
 sm_rc sm_vexpand_create(const sm_vexpand_request *request, sm_vexpand **out);
-void sm_vexpand_release(sm_vexpand *vexpand);
+void sm_vexpand_release(sm_vexpand *x);
 
 /* Makes layer 0 for the sources with ranks from `first` on. */
-sm_rc sm_vexpand_start(sm_vexpand *vexpand, uint32_t first);
+sm_rc sm_vexpand_start(sm_vexpand *x, uint32_t first);
 /* Makes the next layer, unless there is none or it could not differ. */
-sm_rc sm_vexpand_advance(sm_vexpand *vexpand, bool *has_advanced);
+sm_rc sm_vexpand_advance(sm_vexpand *x, bool *has_advanced);
 
 typedef struct {
     const sm_layer *now, *before; /* from the lower bound on, a target without a column has no bits */
     uint32_t hops;
     size_t tile_bytes; /* for reading them */
 } sm_vexpand_state;
-sm_vexpand_state sm_vexpand_now(const sm_vexpand *vexpand);
+sm_vexpand_state sm_vexpand_now(const sm_vexpand *x);
 
 #endif

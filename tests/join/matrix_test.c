@@ -46,8 +46,10 @@ typedef struct {
 static void rank_side(const scene *s, side from, ranked_side *out) {
     memset(out->bits, 0, sizeof out->bits);
     sm_candidates set = {{from.first, from.end}, true, from.stride > 1 ? out->bits : NULL, 0};
-    for (sm_vertex v = from.first; v < from.end; v += from.stride, set.count++)
+    for (sm_vertex v = from.first; v < from.end; v += from.stride) {
         sm_bit_set(out->bits, v - sm_candidates_origin(&set));
+        set.count++;
+    }
     sm_ranking_init(&out->ranking, s->fixture->job, &set, &(size_t){SM_MIB});
 }
 
@@ -131,13 +133,11 @@ static uint64_t check_sides(scene *s, side from, side to, bool is_directed, uint
     uint64_t mapped = 0;
     for (uint32_t variant = 0; variant < 8; variant++) {
         uint32_t root = variant & 1;
-        sm_matrix_request request = {&s->matching,
-                                     0,
-                                     root,
-                                     &ends[root].ranking,
-                                     &ends[!root].ranking,
-                                     variant & 2,
-                                     variant & 4 ? SCARCE : PLENTY};
+        const sm_ranking *roots = &ends[root].ranking, *leaves = &ends[!root].ranking;
+        sm_matrix_request request = {&s->matching, 0,
+                                     root,         roots,
+                                     leaves,       roots->size < leaves->size,
+                                     variant & 2,  variant & 4 ? SCARCE : PLENTY};
         check_matrix(s, &request, c);
         mapped += take_counter(s, COUNTER_MATRIX_BYTES_MAPPED);
         if (request.memory == PLENTY) assert_int_equal(mapped, 0);

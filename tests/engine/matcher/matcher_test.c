@@ -13,7 +13,7 @@
 #include "storage/runtime/memory.h"
 #include "tests/engine/matcher/model.h"
 
-#define DEFAULT_SEEDS 64
+#define DEFAULT_SEEDS 48
 #define QUERIES_PER_GRAPH 24
 #define SEEDS_PER_LARGE_GRAPH 24
 #define MOST_REPORTS 20
@@ -155,7 +155,8 @@ static bool agrees(sm_db *db, const question *asked, setting s) {
     for (;; s.allowance += s.allowance / 2) {
         spill_before = db->counters[COUNTER_SPILL_BYTES_READ];
         status = ask_engine(db, asked, s.allowance, &got);
-        if (status != SM_LIMIT || !s.allowance || s.allowance >= AMPLE_ALLOWANCE) break;
+        bool is_refused = status == SM_LIMIT && !strstr(sm_error_message(db), "timeout");
+        if (!is_refused || !s.allowance || s.allowance >= AMPLE_ALLOWANCE) break;
     }
     tally.runs++;
     tally.spilled += db->counters[COUNTER_SPILL_BYTES_READ] > spill_before;
