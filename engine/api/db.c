@@ -6,6 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "engine/maintain/maintain.h"
+
 #define DEFAULT_LOCK_WAIT_SECONDS 30
 
 _Static_assert(SM_QUERY == (int)RC_QUERY && SM_USAGE == (int)RC_USAGE && SM_INPUT == (int)RC_INPUT &&
@@ -149,6 +151,7 @@ static sm_status open_source(sm_db *db, const char *path, bool is_graph_file) {
         sm_rc rc = is_graph_file ? open_graph_file(db, job, path) : sm_store_open(job, path, &db->store);
         status = sm_db_end_job(db, job, rc);
     }
+    if (status == SM_OK) sm_store_fold_with(db->store, sm_fold);
     if (status != SM_OK) sm_db_stop_runtime(db);
     return status;
 }

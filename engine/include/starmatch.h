@@ -250,6 +250,13 @@ sm_status sm_iterate_neighbours(sm_db *db, int64_t vertex, sm_orientation orient
 
 /* ---- What the graph holds: 0 or NULL if no database is open ---- */
 
+/* These three work on what is committed. The first reads it all, and gives SM_STORAGE if it is damaged. */
+sm_status sm_check(sm_db *db);
+/* Orders the nodes by label and degree again, which changes their ids. Waits for its turn like any writer. */
+sm_status sm_optimize(sm_db *db);
+/* Copies the graph into a new database, which appears whole or not at all. */
+sm_status sm_backup(sm_db *db, const char *path);
+
 uint64_t sm_graph_nodes(const sm_db *db);
 uint64_t sm_graph_relationships(const sm_db *db);
 uint64_t sm_graph_disk_bytes(const sm_db *db);

@@ -139,7 +139,7 @@ bool sm_folder_has_marker(const char *path) {
 sm_rc sm_folder_lock_exclusively(sm_job *job, sm_folder *folder) {
     if (folder->lock < 0) folder->lock = openat(folder->directory, LOCK, O_RDWR | O_CREAT | O_CLOEXEC, 0666);
     if (folder->lock < 0) return system_failed(job, folder, "write");
-    /* A refused flock has dropped the lock that was held. */
+    flock(folder->lock, LOCK_UN);
     sm_rc rc = wait_for_lock(job, folder, LOCK_EX);
     if (rc != RC_OK) flock(folder->lock, LOCK_SH | LOCK_NB);
     return rc;

@@ -9,8 +9,9 @@
 #define GENERAL_HINT "See \"starmatch --help\"."
 
 static const command *const commands[] = {&import_command, &query_command,    &match_command,
-                                          &info_command,   &generate_command, NULL};
-static const char *const planned_commands[] = {"has-edge", "shell", "check", "optimize", "backup", "export"};
+                                          &info_command,   &check_command,    &optimize_command,
+                                          &backup_command, &generate_command, NULL};
+static const char *const planned_commands[] = {"has-edge", "shell", "export"};
 
 static sm_status print_help(const command *topic) {
     output *out = NULL;
