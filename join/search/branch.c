@@ -19,16 +19,20 @@ static uint32_t swapped(uint32_t x, uint32_t a, uint32_t b) {
     return x == a ? b : x == b ? a : x;
 }
 
-/* Whether `b` has each arc that `a` has in the part, once the two have changed places. */
-static bool has_arcs_of(const sm_searcher *s, const sm_node_set *part, uint32_t b, uint32_t a) {
-    const sm_space_node *x = &s->nodes[a], *y = &s->nodes[b];
-    for (const sm_arc *arc = x->arcs; arc < x->arcs + x->arc_count; arc++) {
+/* Whether each of the arcs of `a` into the part is among those of `b`, once the two have changed places. */
+static bool arcs_carry_over(const sm_node_set *part, uint32_t a, sm_arcs of_a, uint32_t b, sm_arcs of_b) {
+    for (const sm_arc *arc = of_a.items; arc < of_a.items + of_a.count; arc++) {
         if (!sm_nodes_have(part, arc->to)) continue;
-        const sm_arc *other = y->arcs, *end = y->arcs + y->arc_count;
+        const sm_arc *other = of_b.items, *end = of_b.items + of_b.count;
         while (other < end && (other->to != swapped(arc->to, a, b) || other->forth != arc->forth)) other++;
         if (other == end) return false;
     }
     return true;
+}
+
+static bool has_arcs_of(const sm_searcher *s, const sm_node_set *part, uint32_t b, uint32_t a) {
+    return arcs_carry_over(part, a, s->nodes[a].arcs, b, s->nodes[b].arcs) &&
+           arcs_carry_over(part, a, s->nodes[a].bans, b, s->nodes[b].bans);
 }
 
 static bool are_twins(const sm_searcher *s, sm_node_set part, uint32_t a, uint32_t b) {
@@ -56,12 +60,12 @@ static uint64_t bit_in(const sm_bit_block *block, uint32_t candidate) {
     return (uint64_t)(block->index == candidate / 64) << candidate % 64;
 }
 
-/* Adds to each hash what the candidate has by the node's arcs. A sum over the neighbours would tell apart two
- * candidates that are each other's, so those with a neighbour among the branches add only their number. */
+/* Adds to each hash how many neighbours the candidate has by each of the node's arcs. Hashing the neighbours
+ * themselves would tell apart two candidates that are each other's. */
 static void hash_arcs(const sm_searcher *s, sm_node_set part, uint32_t node, sm_branch *branches,
                       uint32_t count) {
     const sm_space_node *n = &s->nodes[node];
-    for (const sm_arc *arc = n->arcs; arc < n->arcs + n->arc_count; arc++) {
+    for (const sm_arc *arc = n->arcs.items; arc < n->arcs.items + n->arcs.count; arc++) {
         if (!sm_nodes_have(&part, arc->to)) continue;
         mark(s, s->domains[arc->to], true);
         for (sm_branch *branch = branches; branch < branches + count; branch++) {
@@ -77,7 +81,7 @@ static void hash_arcs(const sm_searcher *s, sm_node_set part, uint32_t node, sm_
 }
 
 static bool row_has(sm_neighbours row, uint32_t candidate) {
-    return sm_domain_has((sm_domain){(sm_bit_block *)row.at, (uint32_t)(row.end - row.at), 0}, candidate);
+    return sm_neighbours_in(&row, candidate / 64) >> candidate % 64 & 1;
 }
 
 /* Whether, within `domain`, the row of `b` is that of `a` with the two changed for each other. */
@@ -86,12 +90,15 @@ static bool rows_mirror(const sm_neighbour_table *table, sm_domain domain, uint3
     if (sm_domain_has(domain, a) && (row_has(x, a) != row_has(y, b) || row_has(x, b) != row_has(y, a)))
         return false;
     for (const sm_bit_block *block = domain.blocks; block < domain.blocks + domain.length; block++) {
-        x.at = sm_blocks_seek(x.at, x.end, block->index);
-        y.at = sm_blocks_seek(y.at, y.end, block->index);
-        uint64_t differences = (x.at < x.end && x.at->index == block->index ? x.at->bits : 0) ^
-                               (y.at < y.end && y.at->index == block->index ? y.at->bits : 0);
+        uint64_t differences = sm_neighbours_in(&x, block->index) ^ sm_neighbours_in(&y, block->index);
         if (differences & block->bits & ~bit_in(block, a) & ~bit_in(block, b)) return false;
     }
+    return true;
+}
+
+static bool arcs_mirror(const sm_searcher *s, const sm_node_set *part, sm_arcs arcs, uint32_t a, uint32_t b) {
+    for (const sm_arc *arc = arcs.items; arc < arcs.items + arcs.count; arc++)
+        if (sm_nodes_have(part, arc->to) && !rows_mirror(arc->forth, s->domains[arc->to], a, b)) return false;
     return true;
 }
 
@@ -101,9 +108,8 @@ static bool can_swap(const sm_searcher *s, sm_node_set part, uint32_t a, uint32_
         const sm_space_node *n = &s->nodes[node];
         bool has_a = sm_domain_has(s->domains[node], a);
         if (has_a != sm_domain_has(s->domains[node], b)) return false;
-        for (const sm_arc *arc = n->arcs; has_a && arc < n->arcs + n->arc_count; arc++)
-            if (sm_nodes_have(&part, arc->to) && !rows_mirror(arc->forth, s->domains[arc->to], a, b))
-                return false;
+        if (has_a && !(arcs_mirror(s, &part, n->arcs, a, b) && arcs_mirror(s, &part, n->bans, a, b)))
+            return false;
     }
     return true;
 }

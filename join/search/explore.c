@@ -1,6 +1,7 @@
 /* The recursion. Needed nodes are bound first, one row at a time. What is left is only counted: it falls into
- * parts that share no arc, no test and no contested candidate, whose counts multiply and are remembered.
- * The leader runs alone until a node's branches prove long, and then shares the rest of them out. */
+ * parts that share no arc, no test and no contested or banned candidate, whose counts multiply and are
+ * remembered. The leader runs alone until a node's branches prove long, and then shares the rest of them out.
+ */
 #include "join/search/searcher.h"
 
 #include <pthread.h>
@@ -167,6 +168,31 @@ static uint64_t branch_on(sm_searcher *s, sm_node_set part, uint32_t node, uint6
     return sm_weight_product(c.count, sm_nodes_count(c.twins) + 1);
 }
 
+static bool has_edge_between(const sm_neighbour_table *table, sm_domain from, sm_domain to) {
+    for (const sm_bit_block *b = from.blocks; b < from.blocks + from.length; b++) {
+        for (uint64_t bits = b->bits; bits; bits &= bits - 1) {
+            sm_neighbours row = sm_neighbours_of(table, sm_lowest_candidate(b->index, bits));
+            if (sm_domains_overlap((sm_domain){(sm_bit_block *)row.at, (uint32_t)(row.end - row.at), 0}, to))
+                return true;
+        }
+    }
+    return false;
+}
+
+/* Those of `others` with which the node has a ban that some pair of their candidates would break. */
+static sm_node_set banned_with(const sm_searcher *s, uint32_t node, sm_node_set others) {
+    sm_node_set found = {0};
+    sm_arcs bans = s->nodes[node].bans;
+    for (const sm_arc *ban = bans.items; ban < bans.items + bans.count; ban++) {
+        if (!sm_nodes_have(&others, ban->to)) continue;
+        sm_domain here = s->domains[node], there = s->domains[ban->to];
+        if (here.size <= there.size ? has_edge_between(ban->forth, here, there)
+                                    : has_edge_between(ban->back, there, here))
+            sm_nodes_add(&found, ban->to);
+    }
+    return found;
+}
+
 /* Takes the part of the lowest node out of `nodes`. */
 static sm_node_set take_part(const sm_searcher *s, sm_node_set *nodes) {
     sm_node_set part = {0}, reached = {0}, left = *nodes;
@@ -180,6 +206,9 @@ static sm_node_set take_part(const sm_searcher *s, sm_node_set *nodes) {
             sm_nodes_add(&reached, rival);
             sm_nodes_remove(&left, rival);
         }
+        if (!s->nodes[n].bans.count) continue;
+        reached = sm_nodes_either(reached, banned_with(s, n, left));
+        left = sm_nodes_without(left, reached);
     }
     *nodes = left;
     return part;
@@ -192,6 +221,7 @@ static bool count_in_closed_form(sm_searcher *s, sm_node_set part, uint64_t *out
     sm_node_set left = part;
     for (uint32_t n; (n = sm_nodes_take(&left)) != SM_NONE;) {
         if (s->nodes[n].tests.count || sm_nodes_any(sm_nodes_both(s->nodes[n].linked, part))) return false;
+        if (s->nodes[n].bans.count && sm_nodes_any(banned_with(s, n, left))) return false;
         sm_node_set others = sm_nodes_without(left, s->nodes[n].rivals);
         for (uint32_t other; (other = sm_nodes_take(&others)) != SM_NONE;)
             if (sm_domains_overlap(s->domains[n], s->domains[other])) return false;

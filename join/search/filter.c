@@ -1,7 +1,7 @@
 /* A candidate stays while the node's neighbours can bind its neighbours: each of them at least one, and a
  * group of rivals a different one each, which takes a bipartite matching. That covers arc consistency,
  * degrees and the counts of neighbours by label. */
-#include "join/search/space.h"
+#include "join/search/builder.h"
 
 #include <string.h>
 
@@ -19,17 +19,17 @@ typedef struct {
 
 static void group_arcs(filter *f, const sm_space_node *node) {
     bool is_grouped[SM_MOST_PATTERN_RELS];
-    memset(is_grouped, 0, node->arc_count);
+    memset(is_grouped, 0, node->arcs.count);
     f->group_count = 0;
-    for (uint32_t count = 0; count < node->arc_count; f->group_ends[f->group_count++] = count) {
+    for (uint32_t count = 0; count < node->arcs.count; f->group_ends[f->group_count++] = count) {
         sm_node_set members = {0};
-        for (uint32_t i = 0; i < node->arc_count; i++) {
-            uint32_t to = node->arcs[i].to;
+        for (uint32_t i = 0; i < node->arcs.count; i++) {
+            uint32_t to = node->arcs.items[i].to;
             if (is_grouped[i] || sm_nodes_any(sm_nodes_without(members, f->space->nodes[to].rivals)))
                 continue;
             is_grouped[i] = true;
             sm_nodes_add(&members, to);
-            f->arcs[count++] = &node->arcs[i];
+            f->arcs[count++] = &node->arcs.items[i];
         }
     }
 }

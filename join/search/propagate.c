@@ -99,7 +99,7 @@ static sm_domain neighbours_by_probes(const sm_searcher *s, const sm_arc *arc, s
 static bool narrow_neighbours(sm_searcher *s, uint32_t node) {
     const sm_space_node *n = &s->nodes[node];
     sm_domain from = s->domains[node];
-    for (const sm_arc *arc = n->arcs; arc < n->arcs + n->arc_count; arc++) {
+    for (const sm_arc *arc = n->arcs.items; arc < n->arcs.items + n->arcs.count; arc++) {
         if (!sm_nodes_have(&s->open, arc->to)) continue;
         sm_domain old = s->domains[arc->to];
         sm_domain domain =
@@ -110,6 +110,14 @@ static bool narrow_neighbours(sm_searcher *s, uint32_t node) {
         if (!narrow(s, arc->to, domain, s->reasons[node])) return false;
     }
     return true;
+}
+
+static bool apply_ban(sm_searcher *s, const sm_arc *ban, uint32_t candidate, uint64_t reason) {
+    sm_neighbours row = sm_neighbours_of(ban->forth, candidate);
+    sm_domain old = s->domains[ban->to], domain = {room_for(s, old), 0, 0};
+    for (const sm_bit_block *b = old.blocks; b < old.blocks + old.length; b++)
+        append(&domain, b->index, b->bits & ~sm_neighbours_in(&row, b->index));
+    return narrow(s, ban->to, domain, reason);
 }
 
 static bool passes_test(sm_searcher *s, const sm_test *test) {
@@ -134,6 +142,8 @@ static bool bind(sm_searcher *s, uint32_t node) {
     sm_node_set rivals = sm_nodes_both(n->rivals, s->open);
     for (uint32_t rival; (rival = sm_nodes_take(&rivals)) != SM_NONE;)
         if (!exclude(s, rival, candidate, s->reasons[node])) return false;
+    for (const sm_arc *ban = n->bans.items; ban < n->bans.items + n->bans.count; ban++)
+        if (sm_nodes_have(&s->open, ban->to) && !apply_ban(s, ban, candidate, s->reasons[node])) return false;
     for (uint32_t i = 0; i < n->tests.count; i++)
         if (!passes_test(s, &s->team->matching->pattern->tests[n->tests.items[i]])) return false;
     return true;
@@ -156,10 +166,12 @@ bool sm_searcher_propagate(sm_searcher *s) {
     return true;
 }
 
-static bool keep_below(sm_searcher *s, uint32_t node, sm_bit_block limit, uint64_t reason) {
+/* The node is one of `twins` that each need a candidate of their own. */
+static bool keep_below(sm_searcher *s, uint32_t node, sm_bit_block limit, uint32_t twins, uint64_t reason) {
     sm_domain old = s->domains[node], domain = {room_for(s, old), 0, 0};
     for (const sm_bit_block *b = old.blocks; b < old.blocks + old.length && b->index <= limit.index; b++)
         append(&domain, b->index, b->index == limit.index ? b->bits & (limit.bits - 1) : b->bits);
+    if (domain.size < twins) domain.size = 0;
     return narrow(s, node, domain, reason);
 }
 
@@ -171,7 +183,7 @@ bool sm_searcher_choose(sm_searcher *s, uint32_t node, sm_node_set twins, uint32
     *only = (sm_bit_block){(uint64_t)1 << candidate % 64, candidate / 64};
     s->domains[node] = (sm_domain){only, 1, 1};
     s->reasons[node] = reason;
-    for (uint32_t twin; (twin = sm_nodes_take(&twins)) != SM_NONE;)
-        if (!keep_below(s, twin, *only, reason)) return false;
+    for (uint32_t count = sm_nodes_count(twins), twin; (twin = sm_nodes_take(&twins)) != SM_NONE;)
+        if (!keep_below(s, twin, *only, count, reason)) return false;
     return bind(s, node) && sm_searcher_propagate(s);
 }

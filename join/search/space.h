@@ -25,6 +25,12 @@ static inline sm_neighbours sm_neighbours_of(const sm_neighbour_table *table, ui
     return (sm_neighbours){table->blocks + start[0], table->blocks + start[1]};
 }
 
+/* Moves the row on to the block with that index, and returns its bits. */
+static inline uint64_t sm_neighbours_in(sm_neighbours *row, uint64_t index) {
+    row->at = sm_blocks_seek(row->at, row->end, index);
+    return row->at < row->end && row->at->index == index ? row->at->bits : 0;
+}
+
 /* A relationship between two nodes, seen from one of them. */
 typedef struct {
     uint32_t to;
@@ -32,9 +38,14 @@ typedef struct {
 } sm_arc;
 
 typedef struct {
+    uint32_t count;
+    sm_arc *items;
+} sm_arcs;
+
+typedef struct {
     sm_domain domain;
-    uint32_t arc_count;
-    sm_arc *arcs;
+    sm_arcs arcs;
+    sm_arcs bans;       /* negated probes: the other node must not bind a neighbour */
     sm_indexes tests;   /* those left to the search that read it */
     sm_node_set linked; /* by an arc or such a test */
     sm_node_set rivals; /* they must bind another vertex, and could want the same */
@@ -50,16 +61,8 @@ typedef struct {
     uint64_t loaded_candidates, loaded_edges;
 } sm_space;
 
-/* The pattern's relationships in classes, as the space reads them. */
-sm_rc sm_space_classes(sm_arena *arena, const sm_join_problem *problem, const sm_candidates *candidates,
-                       sm_stars *out);
-
 /* RC_STOP if it does not fit in `memory`. The caller releases the arena in any case. */
 sm_rc sm_space_build(const sm_matching *matching, const sm_join_problem *problem, size_t memory,
                      sm_space *out);
-
-/* A step of building: removes from the nodes' bitmaps the candidates whose neighbours cannot serve the node's
- * neighbours, until none is left to remove. */
-sm_rc sm_space_filter(const sm_space *space, uint64_t *const *allowed);
 
 #endif

@@ -6,6 +6,7 @@ target_compile_options(sm_emulated_avx512 PRIVATE -Wno-psabi)
 sm_add_test(kernels sm_join sm_emulated_avx512 sm_test_support)
 sm_add_test(windows sm_join sm_test_graph sm_test_support)
 add_subdirectory(count)
+add_subdirectory(search)
 
 add_library(sm_one_relationship STATIC one_relationship.c)
 target_link_libraries(sm_one_relationship PUBLIC sm_join sm_test_graph sm_test_support)
