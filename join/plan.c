@@ -49,6 +49,16 @@ static bool is_walked_to(const sm_join_plan *plan, uint32_t leaf) {
     return false;
 }
 
+/* Whether a search is over at the first candidate of its leaf. */
+static bool settles_at_once(const sm_join_plan *plan, uint32_t r) {
+    const sm_pattern *pattern = plan->problem->pattern;
+    uint32_t leaf = plan->stars.links[r].leaf;
+    for (uint32_t other = 0; other < pattern->rel_count; other++)
+        if (other != r && (pattern->rels[other].from == leaf || pattern->rels[other].to == leaf))
+            return false;
+    return pattern->ignores_repeats && !pattern->nodes[leaf].is_needed && !pattern->rels[r].is_needed;
+}
+
 static bool prefers_matrix(const sm_join_plan *plan, uint32_t r) {
     const sm_join_problem *problem = plan->problem;
     const sm_pattern *pattern = problem->pattern;
@@ -61,14 +71,26 @@ static bool prefers_matrix(const sm_join_plan *plan, uint32_t r) {
     const sm_pattern_rel *rel = &pattern->rels[r];
     double entries = (double)sm_rel_edges(problem->catalog, rel) * (rel->is_directed ? 1 : 2);
     double searches = plan->order.rows[plan->order.levels[link->root]];
-    double per_search =
-        BFS_START_COST + SM_MIN(sm_estimate_walks(problem->catalog, rel), entries) * 2 * SM_ENTRY_COST;
     double roots = plan->candidates[link->root].count, leaves = plan->candidates[link->leaf].count;
+    double steps = SM_MIN(sm_estimate_walks(problem->catalog, rel), entries);
+    if (settles_at_once(plan, r)) steps = SM_MIN(steps, entries / SM_MAX(leaves, 1));
+    if (problem->options.row_goal && pattern->rel_count < pattern->node_count)
+        searches *= SM_MIN(1, (double)problem->options.row_goal /
+                                  SM_MAX(plan->order.rows[pattern->node_count - 1], 1));
+    double per_search = BFS_START_COST + steps * 2 * SM_ENTRY_COST;
     /* The hop at a small end is nearly free, and an unbounded one reaches its fixed point in about the
      * diameter. */
     double hops = SM_MAX(SM_MIN(rel->most_hops, 12) - 2.0, 0.1);
     double per_stack = (hops * entries + 4 * SM_MAX(roots, leaves)) * COLUMN_COST;
     return (SM_MIN(roots, leaves) / SM_LANES + 1) * per_stack < searches * per_search;
+}
+
+/* Whether few of many paths would end at a candidate. */
+static bool has_rare_leaves(const sm_join_plan *plan, uint32_t r) {
+    const sm_candidates *leaves = &plan->candidates[plan->stars.links[r].leaf];
+    return leaves->count < FEW_LEAVES && leaves->count * FEW_LEAVES < plan->problem->catalog->vertex_count &&
+           sm_estimate_walks(plan->problem->catalog, &plan->problem->pattern->rels[r]) >
+               plan->problem->catalog->vertex_count;
 }
 
 static sm_leaf_source leaf_source_of(const sm_join_plan *plan, uint32_t r) {
@@ -77,7 +99,8 @@ static sm_leaf_source leaf_source_of(const sm_join_plan *plan, uint32_t r) {
     bool is_given = link->root == link->leaf || plan->problem->pattern->nodes[link->leaf].is_seeded;
     bool is_narrowed = is_given || has_fixed_leaves(plan, link->leaf);
     if (!plan->problem->facts.paths[r].by_reach)
-        return is_narrowed || is_walked_to(plan, link->leaf) ? LEAVES_OTHERWISE : LEAVES_BY_WALK;
+        return is_narrowed || has_rare_leaves(plan, r) || is_walked_to(plan, link->leaf) ? LEAVES_OTHERWISE
+                                                                                         : LEAVES_BY_WALK;
     if (prefers_matrix(plan, r)) return LEAVES_BY_MATRIX;
     /* A search from both ends would have to list the walks up to the lower bound. */
     if (!is_narrowed || (rel->scope == SM_NONE && rel->least_hops > 1)) return LEAVES_BY_BFS;

@@ -338,30 +338,51 @@ static sm_rc try_hop_condition(sm_pattern_builder *b, uint32_t rel, uint32_t slo
     return rc;
 }
 
-/* all(e IN r WHERE ...) and none(...), also over relationships(p). */
+static bool is_call(const sm_ast_expr *expr, sm_function function) {
+    return expr->kind == EXPR_CALL && expr->function == function;
+}
+
+/* A quantifier over the nodes of a path, as one over the two ends of the edge that its own slot holds. */
+static sm_rc over_ends(sm_arena *arena, const sm_ast_expr *expr, bool is_none, sm_ast_expr **out) {
+    sm_ast_expr *edge, *ends[2], *list;
+    sm_ast_expr model = {EXPR_VARIABLE, expr->span, .name = expr->name, .slot = expr->slot};
+    SM_CHECK(new_expr(arena, model, NULL, NULL, &edge));
+    for (int end = 0; end < 2; end++) {
+        model =
+            (sm_ast_expr){EXPR_CALL, expr->span, .function = end ? FUNCTION_END_NODE : FUNCTION_START_NODE};
+        SM_CHECK(new_expr(arena, model, edge, NULL, &ends[end]));
+    }
+    SM_CHECK(new_expr(arena, (sm_ast_expr){.kind = EXPR_LIST, .span = expr->span}, ends[0], ends[1], &list));
+    model = *expr;
+    model.kind = is_none ? EXPR_NONE : EXPR_ALL;
+    return new_expr(arena, model, list, expr->args[1], out);
+}
+
+/* all(e IN r WHERE ...) and none(...), also over relationships(p) and nodes(p). */
 static sm_rc try_quantifier(sm_pattern_builder *b, const sm_ast_expr *expr, bool is_negated, bool *is_added) {
     bool is_none = expr->kind == (is_negated ? EXPR_ANY : EXPR_NONE);
     *is_added = false;
     if (b->hop_slot != SM_NONE || !(is_none || (expr->kind == EXPR_ALL && !is_negated)) || !expr->args[1])
         return RC_OK;
     const sm_ast_expr *list = expr->args[0];
-    bool is_of_path = list->kind == EXPR_CALL && list->function == FUNCTION_RELATIONSHIPS;
+    bool is_of_nodes = is_call(list, FUNCTION_NODES),
+         is_of_path = is_of_nodes || is_call(list, FUNCTION_RELATIONSHIPS);
     if (is_of_path) list = list->args[0];
     uint32_t index = list->kind == EXPR_VARIABLE ? sm_builder_path(b, list->slot) : SM_NONE;
     if (index == SM_NONE || b->plan->paths[index].is_list == is_of_path) return RC_OK;
     const sm_path_variable *path = &b->plan->paths[index];
-    bool has_fixed = false;
+    sm_ast_expr *condition = expr->args[1];
+    if (is_of_nodes) SM_CHECK(over_ends(b->arena, expr, is_none, &condition));
+    bool has_fixed = false, has_edges = false;
     for (uint32_t r = path->first_rel; r < path->first_rel + path->rel_count; r++) {
-        has_fixed |= !b->plan->pattern.rels[r].is_variable;
-        if (b->plan->pattern.rels[r].is_variable)
-            SM_CHECK(try_hop_condition(b, r, expr->slot, expr->args[1], is_none, is_added));
+        const sm_pattern_rel *rel = &b->plan->pattern.rels[r];
+        has_fixed |= !rel->is_variable;
+        has_edges |= rel->least_hops != 0;
+        if (rel->is_variable)
+            SM_CHECK(try_hop_condition(b, r, expr->slot, condition, is_none && !is_of_nodes, is_added));
     }
-    *is_added &= !has_fixed;
+    *is_added &= !has_fixed && (has_edges || !is_of_nodes);
     return RC_OK;
-}
-
-static bool is_call(const sm_ast_expr *expr, sm_function function) {
-    return expr->kind == EXPR_CALL && expr->function == function;
 }
 
 const sm_ast_expr *sm_variable_measured_by(const sm_ast_expr *expr, bool *is_list) {
