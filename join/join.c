@@ -1,6 +1,7 @@
 #include "join/join.h"
 
 #include "join/describe.h"
+#include "join/search/search.h"
 #include "star/sample.h"
 #include "storage/runtime/memory.h"
 
@@ -11,6 +12,7 @@ struct sm_join {
     size_t memory; /* what the candidates leave */
     sm_candidates *candidates;
     sm_join_request request;
+    sm_search *search; /* for a large pattern, in place of all that follows */
     sm_count_plan counting;
     sm_join_pipeline *first; /* NULL while the count has not been declined */
     /* With many input rows, lookups give way once they have cost as much as a scan would: to a count for
@@ -118,12 +120,14 @@ sm_rc sm_join_open(const sm_matching *matching, const sm_join_problem *problem, 
     join->problem = problem;
     join->arena.job = matching->job;
     join->memory = memory;
-    sm_rc rc = problem->facts.is_impossible ? RC_OK : open_pushed_down(join);
+    if (sm_search_suits(problem)) SM_CHECK(sm_search_open(matching, problem, memory, &join->search));
+    sm_rc rc = problem->facts.is_impossible || join->search ? RC_OK : open_pushed_down(join);
     return rc == RC_QUERY ? open_with_late_expressions(join) : rc;
 }
 
 void sm_join_close(sm_join *join) {
     if (!join) return;
+    sm_search_close(join->search);
     sm_free(join->counts.counts);
     sm_join_pipeline_release(join->scanned);
     sm_join_pipeline_release(join->first);
@@ -180,6 +184,7 @@ static sm_rc run_count(sm_join *join, const sm_join_input *input) {
 }
 
 sm_rc sm_join_run(sm_join *join, unsigned worker, const sm_join_input *input) {
+    if (join->search) return sm_search_run(join->search, input);
     if (!join->first) return join->counting.term_count ? run_count(join, input) : RC_OK;
     if (join->lookups_before_scan && !join->scan_is_claimed &&
         (double)sm_join_pipeline_lookups(join->first, worker) > join->lookups_before_scan &&
@@ -212,6 +217,8 @@ sm_rc sm_join_describe(sm_arena *arena, const sm_join_problem *problem, const sm
                        const char **out) {
     *out = "no match is possible in this graph\n";
     if (problem->facts.is_impossible) return RC_OK;
+    if (join ? join->search != NULL : sm_search_suits(problem))
+        return sm_search_describe(arena, problem, join ? join->search : NULL, out);
     if (join && join->counting.term_count) return sm_describe_count(arena, &join->counting, out);
     if (join && join->first) {
         const sm_join_pipeline *pipeline = join->scanned ? join->scanned : join->first;

@@ -59,10 +59,11 @@ bool sm_search_suits(const sm_join_problem *problem) {
     if (problem->options.strategy != JOIN_AUTO || pattern->node_count < MIDDLING_PATTERN ||
         !sm_search_can_match(problem))
         return false;
-    if (pattern->node_count >= LARGE_PATTERN) return true;
     bool has_rivals = false;
     for (size_t pair = 0; pair < (size_t)pattern->node_count * pattern->node_count; pair++)
         has_rivals |= problem->facts.apartness[pair] == KEEP_APART;
+    /* Without rivals, a pattern of at most one cycle folds into weights. */
+    if (pattern->node_count >= LARGE_PATTERN) return has_rivals || pattern->rel_count > pattern->node_count;
     return has_rivals && most_entries(problem) <= MOST_MIDDLING_ENTRIES;
 }
 
