@@ -22,7 +22,7 @@ static sm_rc load(sm_job *job, sm_database *database, const sm_catalog *model) {
     sm_rc rc = RC_OK;
     sm_store *stored = NULL, *changed = NULL;
     uint64_t length = 0;
-    SM_TRY(sm_store_read(job, &database->folder, &stored));
+    SM_TRY(sm_store_read(job, &database->folder, database->cache, &stored));
     stored->database = database;
     if (model || database->folder.has_log) {
         SM_TRY(sm_store_branch(job, stored, &changed));
@@ -65,14 +65,15 @@ static void fold_above(sm_database *database, uint64_t length) {
     if (!database->fold || !database->is_exclusive || database->log_length <= length) return;
     sm_job *job = sm_job_create(database->latest->runtime, 0);
     if (!job) return;
-    rewrite(job, database, database->fold);
+    database->unfolded_length = rewrite(job, database, database->fold) == RC_OK ? 0 : database->log_length;
     sm_job_release(job);
 }
 
 /* A fold costs as much as the graph is large, so a writer with the memory lets the log grow in proportion. */
 void sm_database_fold_if_due(sm_database *database) {
     uint64_t affordable = database->latest->runtime->settings.memory / 32;
-    fold_above(database, SM_MAX(SM_LONGEST_KEPT_LOG, SM_MIN(affordable, database->folder.totals.bytes / 4)));
+    uint64_t due = SM_MAX(SM_LONGEST_KEPT_LOG, SM_MIN(affordable, database->folder.totals.bytes / 4));
+    fold_above(database, SM_MAX(due, database->unfolded_length + SM_LONGEST_KEPT_LOG / 2));
 }
 
 static void leave(sm_database *database) {
@@ -82,6 +83,7 @@ static void leave(sm_database *database) {
     sm_store_drop(database->latest);
     if (database->is_exclusive) sm_folder_sweep(&database->folder);
     sm_folder_close(&database->folder);
+    rocksdb_cache_destroy(database->cache);
     pthread_mutex_destroy(&database->latest_lock);
     sm_free(database);
 }
@@ -92,6 +94,7 @@ sm_rc sm_store_open(sm_job *job, const char *path, sm_store **out) {
     if (!database) return RC_LIMIT;
     database->users = 1;
     database->log = -1;
+    database->cache = sm_tables_create_cache(job->runtime);
     pthread_mutex_init(&database->latest_lock, NULL);
     sm_rc rc = sm_folder_open(job, path, &database->folder);
     if (rc == RC_OK) rc = load(job, database, NULL);

@@ -12,6 +12,7 @@
 
 struct sm_database {
     _Atomic size_t users;
+    rocksdb_cache_t *cache;
     pthread_mutex_t latest_lock;
     sm_store *latest;
     atomic_bool is_taken; /* someone has the writer's turn, which guards what follows */
@@ -19,7 +20,8 @@ struct sm_database {
     bool is_exclusive;
     int log; /* -1 until a commit needs it */
     uint64_t log_length;
-    sm_rewriter fold; /* may be NULL */
+    uint64_t unfolded_length; /* of the log when a fold last failed; 0 after one that did not */
+    sm_rewriter fold;         /* may be NULL */
 };
 
 /* Waits for the turn and the exclusive lock, and brings `latest` up to date. */

@@ -21,7 +21,9 @@ static sm_rc create(sm_job *job, const char *path, sm_load_mode mode, const sm_f
     SM_TRY(sm_store_allocate(job, NULL, &loader->store));
     sm_folder *folder = &loader->store->generation->folder;
     SM_TRY(held ? sm_folder_begin_next(job, held, folder) : sm_folder_begin(job, path, mode, folder));
-    sm_tables_prepare(&loader->store->generation->tables, job->runtime, folder);
+    rocksdb_cache_t *cache = sm_tables_create_cache(job->runtime);
+    sm_tables_prepare(&loader->store->generation->tables, job->runtime, folder, cache);
+    rocksdb_cache_destroy(cache);
     *out = loader;
 done:
     if (rc != RC_OK) sm_loader_release(loader);

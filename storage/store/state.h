@@ -63,7 +63,7 @@ struct sm_loader {
 /* A branch of `stored` with an empty catalog, or without `stored` a store with nothing open yet. */
 sm_rc sm_store_allocate(sm_job *job, sm_store *stored, sm_store **out);
 /* The pages of the generation that `folder` names. Drop the store after a failure too. */
-sm_rc sm_store_read(sm_job *job, const sm_folder *folder, sm_store **out);
+sm_rc sm_store_read(sm_job *job, const sm_folder *folder, rocksdb_cache_t *cache, sm_store **out);
 sm_store *sm_store_share(sm_store *store);
 void sm_store_drop(sm_store *store);
 

@@ -32,11 +32,11 @@ done:
     return rc;
 }
 
-sm_rc sm_store_read(sm_job *job, const sm_folder *folder, sm_store **out) {
+sm_rc sm_store_read(sm_job *job, const sm_folder *folder, rocksdb_cache_t *cache, sm_store **out) {
     SM_CHECK(sm_store_allocate(job, NULL, out));
     sm_generation *generation = (*out)->generation;
     SM_CHECK(sm_folder_pin(job, folder, &generation->folder));
-    sm_tables_prepare(&generation->tables, job->runtime, &generation->folder);
+    sm_tables_prepare(&generation->tables, job->runtime, &generation->folder, cache);
     SM_CHECK(sm_tables_open(job, &generation->tables));
     return read_catalog(job, *out);
 }

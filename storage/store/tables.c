@@ -15,8 +15,16 @@ static int most_open_files(void) {
     return (int)SM_MIN(SM_MAX(share, 20), 256);
 }
 
-static void set_table_format(rocksdb_options_t *options, size_t cache_bytes) {
-    rocksdb_cache_t *cache = rocksdb_cache_create_lru(cache_bytes);
+/* A quarter of RocksDB's share is for what it holds outside the cache. */
+static size_t bytes_outside_cache(const sm_runtime *runtime) {
+    return runtime->store_cache_bytes / 4;
+}
+
+rocksdb_cache_t *sm_tables_create_cache(const sm_runtime *runtime) {
+    return rocksdb_cache_create_lru(runtime->store_cache_bytes - bytes_outside_cache(runtime));
+}
+
+static void set_table_format(rocksdb_options_t *options, rocksdb_cache_t *cache) {
     rocksdb_block_based_table_options_t *table = rocksdb_block_based_options_create();
     rocksdb_block_based_options_set_block_cache(table, cache);
     rocksdb_block_based_options_set_format_version(table, TABLE_FORMAT_VERSION);
@@ -27,17 +35,16 @@ static void set_table_format(rocksdb_options_t *options, size_t cache_bytes) {
     rocksdb_options_set_block_based_table_factory(options, table);
     rocksdb_options_set_compression(options, rocksdb_no_compression);
     rocksdb_block_based_options_destroy(table);
-    rocksdb_cache_destroy(cache);
 }
 
-void sm_tables_prepare(sm_tables *tables, const sm_runtime *runtime, const sm_folder *folder) {
+void sm_tables_prepare(sm_tables *tables, const sm_runtime *runtime, const sm_folder *folder,
+                       rocksdb_cache_t *cache) {
     tables->folder = folder;
     tables->direct_io = runtime->settings.direct_io && sm_folder_allows_direct_io(folder);
     rocksdb_options_t *options = tables->options = rocksdb_options_create();
-    /* A quarter of RocksDB's share is for what it holds outside the cache. */
-    size_t outside = runtime->store_cache_bytes / 4;
-    set_table_format(options, runtime->store_cache_bytes - outside);
-    tables->idle_slots = (unsigned)SM_MIN(outside / IDLE_ITERATOR_BYTES, SM_MOST_IDLE_ITERATORS);
+    set_table_format(options, cache);
+    tables->idle_slots =
+        (unsigned)SM_MIN(bytes_outside_cache(runtime) / IDLE_ITERATOR_BYTES, SM_MOST_IDLE_ITERATORS);
     tables->idle_slots = SM_MIN(tables->idle_slots, runtime->settings.threads);
     rocksdb_options_set_use_direct_reads(options, tables->direct_io);
     rocksdb_options_set_advise_random_on_open(options, false);

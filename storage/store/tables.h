@@ -25,8 +25,11 @@ typedef struct {
     _Atomic(rocksdb_iterator_t *) idle[SM_MOST_IDLE_ITERATORS];
 } sm_tables;
 
+/* One cache serves all the generations of a database. It lasts until its last user is closed. */
+rocksdb_cache_t *sm_tables_create_cache(const sm_runtime *runtime);
 /* Sets the options, which is enough for writing files. */
-void sm_tables_prepare(sm_tables *tables, const sm_runtime *runtime, const sm_folder *folder);
+void sm_tables_prepare(sm_tables *tables, const sm_runtime *runtime, const sm_folder *folder,
+                       rocksdb_cache_t *cache);
 /* Opens a published generation for reading, and checks that no file is lost. */
 sm_rc sm_tables_open(sm_job *job, sm_tables *tables);
 /* Moves finished files into a generation that is being built; the first call creates the instance. */

@@ -1,5 +1,6 @@
 /* Random changes go to a store and to a plain model, and every way of reading must show the same graph. */
 #include <glob.h>
+#include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
@@ -507,6 +508,36 @@ static void a_writer_waits_for_readers(void **state) {
     sm_store_close(second);
 }
 
+static void *add_two_nodes(void *store) {
+    sm_job *job = sm_job_create(fixture->runtime, 0);
+    sm_transaction *t;
+    sm_vertex vertex;
+    sm_rc rc = sm_transaction_begin(job, store, &t);
+    for (int i = 0; rc == RC_OK && i < 2; i++) rc = sm_create_node(job, t, NULL, 0, &vertex);
+    if (rc == RC_OK) rc = sm_transaction_commit(job, t);
+    sm_transaction_release(t);
+    if (rc == RC_OK && vertex % 4 == 3) sm_store_rewrite(job, store, sm_fold);
+    sm_store_close(store);
+    sm_job_release(job);
+    return NULL;
+}
+
+static void readers_that_turn_writers_see_each_others_commits(void **state) {
+    (void)state;
+    sm_store *stores[6];
+    pthread_t threads[SM_COUNT_OF(stores)];
+    fixture->runtime->settings.lock_wait_seconds = 120;
+    OK(sm_store_create(fixture->job, sm_fixture_path(fixture, "db")));
+    for (size_t i = 0; i < SM_COUNT_OF(stores); i++) stores[i] = sm_fixture_open_store(fixture);
+    for (size_t i = 0; i < SM_COUNT_OF(stores); i++)
+        assert_int_equal(pthread_create(&threads[i], NULL, add_two_nodes, stores[i]), 0);
+    for (size_t i = 0; i < SM_COUNT_OF(stores); i++) pthread_join(threads[i], NULL);
+    sm_store *store = sm_fixture_open_store(fixture);
+    assert_int_equal(sm_store_catalog(store)->vertex_count, 2 * SM_COUNT_OF(stores));
+    OK(sm_check_store(fixture->job, store));
+    sm_store_close(store);
+}
+
 static int set_up(void **state) {
     (void)state;
     const char *seed = getenv("SEED");
@@ -533,6 +564,7 @@ int main(void) {
         TEST(the_check_finds_flipped_bits_and_false_claims),
         TEST(a_large_commit_is_folded_and_a_huge_one_refused),
         TEST(a_writer_waits_for_readers),
+        TEST(readers_that_turn_writers_see_each_others_commits),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
