@@ -54,7 +54,7 @@ static void walk_expr(walk *w, const sm_ast_expr *expr) {
         note_read(w, expr->slot, &expr->name);
         return;
     }
-    if (expr->kind == EXPR_CALL && expr->function == FUNCTION_RAND) w->is_random = true;
+    if (expr->kind == EXPR_CALL && sm_function_is_random(expr->function)) w->is_random = true;
     uint32_t outer = w->first_local;
     if (sm_ast_is_loop(expr->kind) || expr->pattern || expr->query)
         w->first_local = SM_MIN(outer, expr->slot);

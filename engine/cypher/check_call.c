@@ -19,9 +19,8 @@ static const sm_signature aggregates[] = {
 
 /* Functions of other engines. A name here also covers those that continue it after a dot. */
 static const char *const unbuilt[] = {
-    "date",      "datetime", "localdatetime", "localtime",  "time",      "duration",
-    "timestamp", "point",    "distance",      "vector",     "apoc",      "gds",
-    "db",        "graph",    "elementId",     "randomUUID", "valueType", "normalize",
+    "date",     "datetime", "localdatetime", "localtime", "time", "duration", "timestamp", "point",
+    "distance", "vector",   "apoc",          "gds",       "db",   "graph",    "valueType", "normalize",
 };
 
 static const char *const other_names[][2] = {{"lower", "toLower"},    {"upper", "toUpper"},
@@ -83,7 +82,7 @@ static sm_rc check_aggregate(sm_checker *c, sm_ast_expr *call) {
     call->kind = EXPR_AGGREGATE;
     if (!sm_ast_is_deterministic(call))
         return SM_INVALID(c, call->span, "Name the random value in a WITH clause first.",
-                          "rand() cannot stand inside an aggregate");
+                          "a random value cannot stand inside an aggregate");
     SM_CHECK(sm_job_check(c->arena->job));
     for (uint32_t i = 0; i < projection->aggregate_count; i++) {
         call->slot = projection->aggregates[i]->slot;

@@ -77,6 +77,9 @@ typedef enum {
     FUNCTION_RIGHT,
     FUNCTION_SUBSTRING,
     FUNCTION_REPLACE,
+    FUNCTION_CONCATENATE,
+    FUNCTION_RANDOM_UUID,
+    FUNCTION_ELEMENT_ID,
     FUNCTION_SPLIT,
 
     FUNCTION_ABS,
@@ -106,6 +109,10 @@ typedef enum {
 
     FUNCTION_KINDS
 } sm_function;
+
+static inline bool sm_function_is_random(sm_function function) {
+    return function == FUNCTION_RAND || function == FUNCTION_RANDOM_UUID;
+}
 
 #define SM_MOST_ARGUMENTS 3 /* but for coalesce */
 

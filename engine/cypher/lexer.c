@@ -151,7 +151,8 @@ static int punctuation_kind(const lexer *l, int32_t code, uint32_t *length) {
         char text[3];
         int kind;
     } pairs[] = {{"<>", TOKEN_NOT_EQUAL}, {"<=", TOKEN_LESS_EQUAL}, {">=", TOKEN_GREATER_EQUAL},
-                 {"=~", TOKEN_MATCHES},   {"+=", TOKEN_PLUS_EQUAL}, {"..", TOKEN_DOTS}};
+                 {"=~", TOKEN_MATCHES},   {"+=", TOKEN_PLUS_EQUAL}, {"..", TOKEN_DOTS},
+                 {"||", TOKEN_BARS}};
     for (size_t i = 0; i < SM_COUNT_OF(pairs); i++) {
         if (code != pairs[i].text[0] || byte_at(l, 1) != pairs[i].text[1]) continue;
         *length = 2;

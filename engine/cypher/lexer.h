@@ -22,6 +22,7 @@ enum {
     TOKEN_MATCHES,
     TOKEN_PLUS_EQUAL,
     TOKEN_DOTS,
+    TOKEN_BARS,
     /* Typographic dashes and arrow heads, which only patterns accept. */
     TOKEN_WIDE_DASH,
     TOKEN_WIDE_LEFT,

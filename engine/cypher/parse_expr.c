@@ -42,6 +42,7 @@ static const infix infixes[] = {
     {NULL, TOKEN_MATCHES, LEVEL_PREDICATE, EXPR_REGEX, 0},
     {NULL, '+', LEVEL_ADD, EXPR_ADD, 0},
     {NULL, '-', LEVEL_ADD, EXPR_SUBTRACT, 0},
+    {NULL, TOKEN_BARS, LEVEL_ADD, EXPR_CALL, 0},
     {NULL, '*', LEVEL_MULTIPLY, EXPR_MULTIPLY, 0},
     {NULL, '/', LEVEL_MULTIPLY, EXPR_DIVIDE, 0},
     {NULL, '%', LEVEL_MULTIPLY, EXPR_MODULO, 0},
@@ -146,6 +147,7 @@ static sm_rc parse_comparisons(sm_parser *p, const infix *op, const sm_token *fi
 static sm_rc parse_infix(sm_parser *p, const infix *op, const sm_token *first, sm_ast_expr **expr) {
     if (op->kind == EXPR_COMPARE) return parse_comparisons(p, op, first, expr);
     SM_CHECK(wrap(p, op->kind, expr));
+    if (op->kind == EXPR_CALL) SM_CHECK(sm_copy_text(p, p->at[-1].span, &(*expr)->name));
     if (op->kind != EXPR_IS_NULL && op->kind != EXPR_IS_NOT_NULL)
         SM_CHECK(add_operand(p, op->level + 1, *expr));
     while (op->level <= LEVEL_AND && take_infix(p, op->level, op->level))
@@ -154,7 +156,6 @@ static sm_rc parse_infix(sm_parser *p, const infix *op, const sm_token *first, s
 }
 
 static sm_rc refuse_other_operators(sm_parser *p) {
-    if (p->at->kind == '|' && p->at[1].kind == '|') return sm_refuse(p, "the operator ||");
     if (!sm_take_words(p, "IS NOT") && !sm_take_words(p, "IS")) return RC_OK;
     if (p->at->kind == ':' || sm_words_at(p, p->at, "TYPED")) return sm_refuse(p, "a type predicate");
     if (sm_words_at(p, p->at, "NORMALIZED")) return sm_refuse(p, "IS NORMALIZED");

@@ -4,8 +4,7 @@
 #include "engine/cypher/parser.h"
 
 static bool is_label_operator(const sm_parser *p, const sm_token *token, bool lists_types) {
-    return token->kind == '&' ||
-           (token->kind == '|' && !lists_types && token != p->bar && token[1].kind != '|');
+    return token->kind == '&' || (token->kind == '|' && !lists_types && token != p->bar);
 }
 
 bool sm_at_label_expression(const sm_parser *p, bool lists_types) {

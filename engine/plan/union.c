@@ -16,8 +16,9 @@ static sm_rc append_distinct(sm_arena *arena, sm_step *step, const sm_ast_item *
 static sm_rc create_step(sm_arena *arena, const sm_ast_query *query, bool is_subquery, sm_plan *plan) {
     SM_CHECK(SM_NEW(arena, plan->steps, 1));
     sm_step *step = plan->steps;
-    *step = (sm_step){.kind = STEP_UNION, .slot_count = plan->column_count, .runs_once = !is_subquery};
-    for (const sm_ast_query *part = query; part; part = part->next) step->part_count++;
+    *step = (sm_step){
+        .kind = STEP_UNION, .part_count = 1, .slot_count = plan->column_count, .runs_once = !is_subquery};
+    for (const sm_ast_query *part = query->next; part; part = part->next) step->part_count++;
     SM_CHECK(SM_NEW(arena, step->parts, step->part_count));
     SM_CHECK(SM_NEW(arena, step->slots, step->slot_count));
     for (uint32_t i = 0; i < step->slot_count; i++) step->slots[i] = plan->columns[i].slot;

@@ -25,6 +25,13 @@ static sm_rc join_lists(const sm_term *term, sm_eval *eval, const sm_value *a, c
     return sm_give_nested(term, eval, sm_list(items, head.length + tail.length), out);
 }
 
+sm_rc sm_concatenate(const sm_term *term, sm_eval *eval, const sm_value *args, sm_value *out) {
+    if (args[0].kind != args[1].kind)
+        return sm_term_mismatch(term->args[1], eval, &args[1], sm_kinds_of(args));
+    return args->kind == VALUE_LIST ? join_lists(term, eval, &args[0], &args[1], out)
+                                    : join_strings(term, eval, args[0], args[1], out);
+}
+
 static double float_result(sm_ast_expr_kind kind, double a, double b) {
     switch (kind) {
     case EXPR_ADD:

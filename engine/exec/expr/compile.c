@@ -86,7 +86,7 @@ static sm_rc choose(compilation *work, sm_term *term, const sm_ast_expr *ast) {
 static bool is_foldable(const sm_term *term, const sm_ast_expr *ast) {
     for (uint32_t i = 0; i < term->arg_count; i++)
         if (term->args[i] && term->args[i]->shape != SHAPE_CONSTANT) return false;
-    return !sm_ast_is_loop(ast->kind) && (ast->kind != EXPR_CALL || ast->function != FUNCTION_RAND);
+    return !sm_ast_is_loop(ast->kind) && (ast->kind != EXPR_CALL || !sm_function_is_random(ast->function));
 }
 
 static sm_rc fold(compilation *work, sm_term *term) {

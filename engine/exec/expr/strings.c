@@ -1,6 +1,9 @@
 /* The operators and functions of strings. Positions and sizes count code points. A byte that is not UTF-8
  * passes through as a character of its own. */
+#include <inttypes.h>
+#include <stdio.h>
 #include <string.h>
+#include <sys/random.h>
 #include <utf8proc.h>
 
 #include "engine/cypher/lexer.h"
@@ -213,14 +216,45 @@ static sm_rc apply_split(const sm_term *term, sm_eval *eval, const sm_value *arg
     return sm_give(out, sm_list(items, (uint32_t)count));
 }
 
+static sm_rc apply_random_uuid(const sm_term *term, sm_eval *eval, const sm_value *args, sm_value *out) {
+    (void)args;
+    enum { LENGTH = 36 };
+    uint16_t bits[8];
+    if (getrandom(bits, sizeof bits, 0) != sizeof bits)
+        return sm_term_fail(term, eval, RC_LIMIT, "the system gives no random bytes");
+    char *text = NULL;
+    SM_CHECK(sm_new_text(term, eval, LENGTH + 1, &text));
+    (void)snprintf(text, LENGTH + 1, "%04x%04x-%04x-4%03x-%04x-%04x%04x%04x", bits[0], bits[1], bits[2],
+                   bits[3] >> 4, 0x8000 | bits[4] >> 2, bits[5], bits[6], bits[7]);
+    return sm_give(out, sm_string(text, LENGTH));
+}
+
+static sm_rc apply_element_id(const sm_term *term, sm_eval *eval, const sm_value *args, sm_value *out) {
+    enum { MOST_BYTES = 24 };
+    bool is_node = args->kind == VALUE_NODE;
+    char *text = NULL;
+    SM_CHECK(sm_new_text(term, eval, MOST_BYTES, &text));
+    int length =
+        snprintf(text, MOST_BYTES, "%c%" PRIu64, is_node ? 'n' : 'r', is_node ? args->node : args->edge);
+    return sm_give(out, sm_string(text, (uint32_t)length));
+}
+
 sm_apply sm_string_function(sm_function function) {
     static const sm_apply functions[] = {
-        [FUNCTION_TO_LOWER] = apply_case,       [FUNCTION_TO_UPPER] = apply_case,
-        [FUNCTION_TRIM] = apply_trim,           [FUNCTION_BTRIM] = apply_trim,
-        [FUNCTION_LTRIM] = apply_trim,          [FUNCTION_RTRIM] = apply_trim,
-        [FUNCTION_LEFT] = apply_substring,      [FUNCTION_RIGHT] = apply_substring,
-        [FUNCTION_SUBSTRING] = apply_substring, [FUNCTION_REPLACE] = apply_replace,
+        [FUNCTION_TO_LOWER] = apply_case,
+        [FUNCTION_TO_UPPER] = apply_case,
+        [FUNCTION_TRIM] = apply_trim,
+        [FUNCTION_BTRIM] = apply_trim,
+        [FUNCTION_LTRIM] = apply_trim,
+        [FUNCTION_RTRIM] = apply_trim,
+        [FUNCTION_LEFT] = apply_substring,
+        [FUNCTION_RIGHT] = apply_substring,
+        [FUNCTION_SUBSTRING] = apply_substring,
+        [FUNCTION_REPLACE] = apply_replace,
         [FUNCTION_SPLIT] = apply_split,
+        [FUNCTION_CONCATENATE] = sm_concatenate,
+        [FUNCTION_RANDOM_UUID] = apply_random_uuid,
+        [FUNCTION_ELEMENT_ID] = apply_element_id,
     };
     return functions[function];
 }

@@ -122,6 +122,9 @@ sm_rc sm_property_by_name(const sm_term *term, sm_eval *eval, const sm_value *su
                           sm_value *out);
 sm_rc sm_all_properties(sm_eval *eval, const sm_value *subject, sm_value *out);
 
+/* arithmetic.c: the operator ||. */
+sm_rc sm_concatenate(const sm_term *term, sm_eval *eval, const sm_value *args, sm_value *out);
+
 /* convert.c: the text of a boolean, a number or a string. */
 sm_rc sm_scalar_text(const sm_term *term, sm_eval *eval, const sm_value *scalar, sm_value *out);
 

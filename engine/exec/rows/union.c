@@ -90,10 +90,8 @@ static void union_close(sm_operator *op) {
 
 static sm_rc keep_text(const sm_text *text, sm_arena *arena, const char **out) {
     SM_CHECK(text->rc);
-    char *copy = sm_arena_zeroed(arena, text->length + 1, 1);
-    if (!copy) return RC_LIMIT;
-    *out = memcpy(copy, text->data, text->length);
-    return RC_OK;
+    *out = text->data ? sm_arena_copy(arena, text->data, text->length) : "";
+    return *out ? RC_OK : RC_LIMIT;
 }
 
 static sm_rc union_detail(const sm_stage *stage, const sm_operator *op, sm_arena *arena, const char **out) {
