@@ -4,7 +4,7 @@
 #include "engine/maintain/walk.h"
 #include "storage/runtime/memory.h"
 
-#define BUCKET_BITS 15
+#define BUCKET_BITS 18
 #define BATCH 512
 
 static const char purpose[] = "folding the changes";
@@ -25,11 +25,12 @@ typedef struct {
     uint64_t batch[BATCH];
 
     /* Where the outgoing entries of the current type went. */
-    uint64_t stored_edges, *added;
+    uint64_t stored_edges, positions, *added;
     run *runs;
     size_t run_count, run_capacity;
     unsigned bucket_shift;
-    size_t bucket_count, buckets[1 << BUCKET_BITS]; /* by old position: a run not after its own */
+    size_t bucket_count;
+    uint32_t buckets[1 << BUCKET_BITS]; /* by old position: a run not after its own */
 } folding;
 
 static sm_rc note_move(folding *f, uint64_t old) {
@@ -42,31 +43,35 @@ static sm_rc note_move(folding *f, uint64_t old) {
         SM_CHECK(sm_grow(f->job, &f->runs, &f->run_capacity, f->run_count + 1, sizeof(run), purpose));
         f->runs[f->run_count++] = (run){old, f->written};
     }
-    while (f->bucket_count <= old >> f->bucket_shift) f->buckets[f->bucket_count++] = f->run_count - 1;
+    while (f->bucket_count <= old >> f->bucket_shift)
+        f->buckets[f->bucket_count++] = (uint32_t)f->run_count - 1;
     return RC_OK;
 }
 
-static sm_rc find_move(const folding *f, const sm_value *position, sm_value *out) {
-    uint64_t old = (uint64_t)position->integer, bucket = old >> f->bucket_shift;
-    if (position->kind != VALUE_INTEGER ||
-        old >= sm_type_positions(&sm_store_catalog(f->from)->types[f->name.type]) ||
-        (old < f->stored_edges && bucket >= f->bucket_count))
+static uint64_t moved(const folding *f, uint64_t old) {
+    if (old >= f->stored_edges) return f->added[old - f->stored_edges];
+    const run *at = &f->runs[f->buckets[old >> f->bucket_shift]], *last = &f->runs[f->run_count - 1];
+    while (at < last && at[1].old <= old) at++;
+    return at->new + old - at->old;
+}
+
+/* The positions come in no order, so a batch of them is fetched ahead. */
+static sm_rc write_positions(folding *f, size_t count) {
+    for (size_t i = 0; i < count; i++)
+        if (f->batch[i] < f->stored_edges)
+            __builtin_prefetch(&f->runs[f->buckets[f->batch[i] >> f->bucket_shift]]);
+    for (size_t i = 0; i < count; i++) f->batch[i] = moved(f, f->batch[i]);
+    return sm_column_writer_add_words(f->column, f->written - count, VALUE_INTEGER, f->batch, count);
+}
+
+static sm_rc copy_position(void *context, const sm_walk_item *item) {
+    folding *f = context;
+    uint64_t old = (uint64_t)item->value.integer;
+    if (item->value.kind != VALUE_INTEGER || old >= f->positions ||
+        (old < f->stored_edges && old >> f->bucket_shift >= f->bucket_count))
         return sm_store_damaged(f->job, f->from, "an incoming edge has no outgoing one");
-    if (old >= f->stored_edges) {
-        *out = sm_integer((int64_t)f->added[old - f->stored_edges]);
-        return RC_OK;
-    }
-    size_t low = f->buckets[bucket],
-           high = bucket + 1 < f->bucket_count ? f->buckets[bucket + 1] : f->run_count - 1;
-    while (low < high) {
-        size_t middle = (low + high + 1) / 2;
-        if (f->runs[middle].old <= old)
-            low = middle;
-        else
-            high = middle - 1;
-    }
-    *out = sm_integer((int64_t)(f->runs[low].new + old - f->runs[low].old));
-    return RC_OK;
+    f->batch[f->written++ % BATCH] = old;
+    return f->written % BATCH ? RC_OK : write_positions(f, BATCH);
 }
 
 static sm_rc copy_entry(void *context, const sm_walk_item *item) {
@@ -88,10 +93,8 @@ static sm_rc copy_stream(folding *f, uint32_t type, sm_direction direction) {
 
 static sm_rc copy_value(void *context, const sm_walk_item *item) {
     folding *f = context;
-    sm_value value = item->value;
-    if (f->name.key == SM_KEY_OUT_POSITION) SM_CHECK(find_move(f, &item->value, &value));
     return sm_column_writer_add(f->column, f->name.type == SM_NODE_COLUMNS ? item->position : f->written++,
-                                &value);
+                                &item->value);
 }
 
 static sm_rc copy_columns(folding *f, uint32_t type) {
@@ -102,8 +105,10 @@ static sm_rc copy_columns(folding *f, uint32_t type) {
         if (f->name.type != type) break;
         f->written = 0;
         SM_CHECK(sm_column_writer_open(f->to, f->name, &f->column));
-        sm_rc rc = sm_walk(f->job, f->from, f->name, copy_value, f),
-              closed = sm_column_writer_close(f->column);
+        bool is_positions = f->name.key == SM_KEY_OUT_POSITION;
+        sm_rc rc = sm_walk(f->job, f->from, f->name, is_positions ? copy_position : copy_value, f);
+        if (rc == RC_OK && is_positions) rc = write_positions(f, f->written % BATCH);
+        sm_rc closed = sm_column_writer_close(f->column);
         SM_CHECK(rc == RC_OK ? closed : rc);
     }
     return RC_OK;
@@ -113,7 +118,8 @@ static sm_rc copy_type(folding *f, uint32_t type) {
     f->stored_edges = sm_stored_type(f->from, type)->edges;
     f->run_count = f->bucket_count = f->bucket_shift = 0;
     while (f->stored_edges >> f->bucket_shift >> BUCKET_BITS) f->bucket_shift++;
-    uint64_t added = sm_type_positions(&sm_store_catalog(f->from)->types[type]) - f->stored_edges;
+    f->positions = sm_type_positions(&sm_store_catalog(f->from)->types[type]);
+    uint64_t added = f->positions - f->stored_edges;
     sm_free(f->added);
     if (!(f->added = sm_alloc_zeroed(f->job, (added + 1) * sizeof *f->added, purpose))) return RC_LIMIT;
     SM_CHECK(copy_stream(f, type, DIRECTION_OUT));

@@ -10,6 +10,7 @@ typedef struct {
     void *context;
     sm_column_cursor *column; /* NULL if there is none */
     uint64_t stored_rows;     /* later ones come in no order, so their pages are not worth merging */
+    bool reads_positions;     /* a new edge has the same in both streams */
     sm_arena arena;
 } walk;
 
@@ -22,6 +23,8 @@ static sm_rc visit_with_value(walk *w, sm_walk_item item, bool skips_null) {
         return skips_null ? RC_OK : w->visit(w->context, &item);
     if (page && page->encoding != ENCODING_VALUES) {
         item.value = sm_column_word_value(page->encoding, sm_column_word(page, index));
+    } else if (!page && w->reads_positions) {
+        item.value = sm_integer((int64_t)item.position);
     } else {
         sm_arena_rewind(&w->arena, (sm_arena_mark){0});
         SM_CHECK(sm_column_value(w->column, item.position, &w->arena, &item.value));
@@ -65,6 +68,7 @@ sm_rc sm_walk(sm_job *job, sm_store *store, sm_column_name name, sm_item_visitor
     if (name.type == SM_NODE_COLUMNS) {
         rc = walk_nodes(&w, catalog->vertex_count);
     } else {
+        w.reads_positions = name.key == SM_KEY_OUT_POSITION;
         w.stored_rows = sm_stored_type(store, name.type)->edges;
         SM_TRY(sm_adjacency_open(job, store, name.type, name.direction, ACCESS_SCAN, &cursor));
         rc = walk_entries(&w, cursor);
