@@ -93,7 +93,7 @@ sm_rc sm_window_load(sm_job *job, sm_superrows *superrows, const sm_table *table
     bool is_direct = direct == least ||
                      (e.span <= SPARSEST_DIRECT_INDEX * e.rows && direct <= SM_MAX(reserve, least + spare));
     size_t bytes = SM_MAX(reserve, is_direct ? direct : least);
-    if (bytes > window->capacity) {
+    if (!window->memory || bytes > window->capacity) {
         sm_window_release(window);
         if (!(window->memory = sm_alloc(job, bytes, "a window of SuperRows"))) return RC_LIMIT;
         window->capacity = bytes;
