@@ -1,9 +1,12 @@
 /* Keeps the overlay and the catalog in step. Counts stay exact; ranges, kinds and flags only widen. */
 #include "storage/store/change.h"
 
+#include "storage/runtime/memory.h"
 #include "storage/store/id_lookup.h"
 #include "storage/store/state.h"
 #include "storage/value/codec.h"
+
+#define GROWTH_COUNTERS 65536
 
 /* Makes room for item `count` of an array whose capacity is the next power of two. The old array stays in the
  * arena, as a caller may still point into it. */
@@ -163,15 +166,17 @@ static sm_rc put_entry(sm_store *store, const sm_change *change, sm_direction di
 static sm_rc grow_list(sm_store *store, uint32_t type, sm_direction direction, sm_vertex vertex) {
     sm_stream_info *stream = &store->catalog.types[type].streams[direction];
     const sm_stream_info *stored = &sm_stored_type(store, type)->streams[direction];
-    uint32_t space = sm_stream_space(SPACE_GROWTH, type, direction);
-    const sm_delta *growth = sm_overlay_find(store->overlay, space, vertex);
-    uint64_t added = growth ? growth->word + 1 : 1;
+    uint32_t **growth = &store->generation->growth;
+    if (!*growth) *growth = sm_alloc_zeroed(store->arena.job, GROWTH_COUNTERS * sizeof **growth, "new edges");
+    if (!*growth) return RC_LIMIT;
+    uint32_t *counter = &(*growth)[(sm_scatter(2 * type + direction) + vertex) % GROWTH_COUNTERS];
+    uint64_t added = *counter += *counter < UINT32_MAX;
     bool may_have_list = vertex >= stored->range.first && vertex < stored->range.end;
     cover(&stream->range, vertex);
-    stream->vertices += added == 1 && !may_have_list;
+    stream->vertices += !stream->vertices || (added == 1 && !may_have_list);
     stream->longest = SM_MAX(stream->longest, added + (may_have_list ? stored->longest : 0));
     stream->squared_degrees += (double)(2 * added - 1);
-    return put(store, space, vertex, added, 0);
+    return RC_OK;
 }
 
 static sm_rc add_edge(sm_store *store, const sm_change *change) {

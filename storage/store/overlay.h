@@ -12,17 +12,9 @@
  *   VALUES of column   row                         bits, or an sm_encoded_value   sm_value_kind
  *   MEMBERS of label   vertex                                                     has it
  *   TARGETS of type    position, if new or deleted target                         is deleted
- *   GROWTH of stream   vertex                      entries added
  *   EDGES of stream    vertex << 32 | neighbour    position                       exists
  *   IDS of column      id key                      vertex                         holds it */
-typedef enum {
-    SPACE_VALUES,
-    SPACE_MEMBERS,
-    SPACE_TARGETS,
-    SPACE_GROWTH,
-    SPACE_EDGES,
-    SPACE_IDS
-} sm_delta_kind;
+typedef enum { SPACE_VALUES, SPACE_MEMBERS, SPACE_TARGETS, SPACE_EDGES, SPACE_IDS } sm_delta_kind;
 
 #define SM_SPACE_INDEX_BITS 29
 

@@ -18,7 +18,8 @@ typedef struct sm_database sm_database;
 typedef struct {
     sm_folder folder;
     sm_tables tables;
-    sm_arena heap; /* the overlays' strings and lists; only the writer adds to it */
+    sm_arena heap;    /* the overlays' strings and lists; only the writer adds to it */
+    uint32_t *growth; /* entries added to lists, which share counters and are not rolled back: upper bounds */
 } sm_generation;
 
 /* Either the pages as they are stored, or a branch: those with an overlay and a catalog of its own. */

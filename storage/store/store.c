@@ -55,6 +55,7 @@ void sm_store_drop(sm_store *store) {
         sm_tables_close(&store->generation->tables);
         sm_folder_close(&store->generation->folder);
         sm_arena_release(&store->generation->heap);
+        sm_free(store->generation->growth);
         sm_free(store->generation);
     }
     for (unsigned kind = 0; kind < NAME_KINDS; kind++) sm_name_table_release(&store->names.tables[kind]);
