@@ -97,6 +97,16 @@ class Usage(ProgramTest):
         self.refused(4, "--replace", "import", "db", "ring.txt")
         self.assertIn("dropped 2 edges", self.output("import", "db", "a=b,c.txt", "--simple", "--replace"))
 
+    def test_check_optimize_and_backup(self):
+        self.output("import", "kept", "ring.txt")
+        query = "MATCH (a)-->(b) RETURN a.id, b.id ORDER BY a.id, b.id"
+        edges = self.output("query", "kept", query)
+        for arguments in ["optimize", "kept"], ["backup", "kept", "copy"], ["check", "copy"]:
+            self.assertEqual(self.output(*arguments), "")
+        self.assertEqual(self.output("query", "copy", query), edges)
+        self.refused(4, "already exists", "backup", "kept", "copy")
+        self.refused(4, "nowhere", "check", "nowhere")
+
 
 if __name__ == "__main__":
     unittest.main()

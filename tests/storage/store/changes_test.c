@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "engine/include/starmatch.h"
 #include "engine/maintain/maintain.h"
 #include "index/ids.h"
 #include "index/iterators.h"
@@ -339,6 +340,40 @@ static void a_backup_holds_the_same_graph(void **state) {
     sm_store_close(store);
 }
 
+static void assert_answer(sm_db *db, const char *query, int64_t wanted) {
+    sm_stmt *stmt;
+    assert_int_equal(sm_prepare(db, query, strlen(query), NULL, &stmt), SM_OK);
+    assert_int_equal(sm_step(stmt), SM_ROW);
+    assert_int_equal(sm_as_integer(sm_cell(stmt, 0)), wanted);
+    sm_finalize(stmt);
+}
+
+static void queries_see_the_changes_before_and_after_optimize(void **state) {
+    (void)state;
+    sm_store *store = build_stored_graph();
+    transact(store, 800, true);
+    sm_store_close(store);
+    int64_t nodes = 0, without_id = 0, serials = 0;
+    for (const model_node *node = now.nodes; node < now.nodes + now.node_count; node++) {
+        nodes += !node->is_deleted;
+        without_id += !node->is_deleted && !node->id;
+    }
+    for (uint32_t e = 0; e < now.edge_count; e++)
+        if (!now.edges[e].is_deleted && now.edges[e].weight == 3 &&
+            now.nodes[now.edges[e].ends[1]].labels & 1)
+            serials += e;
+    sm_db *db = sm_create();
+    assert_int_equal(sm_open(db, sm_fixture_path(fixture, "db")), SM_OK);
+    for (int round = 0; round < 2; round++) {
+        if (round) assert_int_equal(sm_optimize(db), SM_OK);
+        assert_int_equal(sm_graph_nodes(db), nodes);
+        assert_answer(db, "MATCH (n) RETURN count(*)", nodes);
+        assert_answer(db, "MATCH (n)-[*0]-() WHERE n.id IS NULL RETURN count(*)", without_id);
+        assert_answer(db, "MATCH (:A)<-[r {weight: 3}]-() RETURN sum(r.serial)", serials);
+    }
+    sm_close(db);
+}
+
 static unsigned degrees[MOST_NODES];
 
 /* Every label of the model is frequent but the last. */
@@ -559,6 +594,7 @@ int main(void) {
         TEST(every_read_agrees_with_a_model),
         TEST(a_snapshot_outlasts_commits_and_folds),
         TEST(a_backup_holds_the_same_graph),
+        TEST(queries_see_the_changes_before_and_after_optimize),
         TEST(reordering_closes_holes_and_sorts_by_degree),
         TEST(a_torn_commit_is_absent_and_a_damaged_one_an_error),
         TEST(the_check_finds_flipped_bits_and_false_claims),
