@@ -107,6 +107,10 @@ static sm_rc try_pruning(search *s) {
     sm_prepared *prepared = NULL;
     sm_draft draft = sm_draft_begin(s->arena.job, outline);
     SM_CHECK(sm_draft_prepare(&draft, &prepared));
+    if ((s->is_declined = prepared->pipeline.stage_count != 1)) { /* its parts are joined by value */
+        sm_prepared_release(prepared);
+        return RC_OK;
+    }
     sm_stage *stage = prepared->pipeline.stages;
     s->match = stage->code;
     stage->type = &pruning;

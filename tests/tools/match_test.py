@@ -97,6 +97,19 @@ class Match(ProgramTest):
         clique = ", ".join(f"(x{a})--(x{b})" for a in range(21) for b in range(a))
         self.assertEqual(len(self.rows(clique, "--report", "edges", graph="clique.txt")), 1 + 210)
 
+    def test_every_form_of_condition_is_honoured(self):
+        self.write("nodes.csv", "id:ID,:LABEL,n:int\n1,A,5\n2,B,6\n3,C,5\n4,A,7\n")
+        self.output("import", "db", "--nodes", "nodes.csv", "--edges", "kite.txt")
+        for pattern, rows in [
+            ("(:A|B)-[:!NOPE]->(:!C)", "1,_1 2,_2"),
+            ("(a WHERE a.n = 6)-->(b)", "2,a 3,b"),
+            ("(a:A), (b) WHERE a.n = b.n", "1,a 3,b"),
+            ("(a)-->(b) WHERE a.id IN [1, 2] AND COUNT { (b)--() } = 3", "2,a 3,b"),
+            ("(a)-[r]->(b)-[s]->(c) WHERE startNode(r).n = endNode(s).n", "1,a 2,b 3,c"),
+        ]:
+            with self.subTest(pattern):
+                self.assertEqual(self.rows(pattern, "--report", "nodes", graph="db")[1:], rows.split())
+
     def test_variable_length(self):
         pattern = "(a {id: 2})-[*2]->(b)"
         self.assertEqual(self.rows(pattern, "--report", "nodes"), ["id,role", "1,b", "2,a", "4,b"])
