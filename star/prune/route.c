@@ -10,14 +10,17 @@ typedef struct {
     const sm_prune_model *model;
     const sm_route_request *request;
     sm_route *route;
-    uint32_t links[SM_MOST_PATTERN_NODES]; /* by node: its arcs to those that are placed */
+    uint32_t links[SM_MOST_PATTERN_NODES];  /* by node: its arcs to those that are placed */
+    uint32_t depths[SM_MOST_PATTERN_NODES]; /* by node that has links: its steps from the root */
 } router;
 
-/* Leaves come last, as they seldom fail. */
+/* Leaves come last, as they seldom fail. Nodes near the root come first: the further a token goes, the
+ * likelier it is to stray through a hub. */
 static bool goes_first(const router *r, uint32_t a, uint32_t b) {
     const sm_indexes *arcs = r->model->arcs_from;
     if (r->links[a] != r->links[b]) return r->links[a] > r->links[b];
     if ((arcs[a].count > 1) != (arcs[b].count > 1)) return arcs[a].count > 1;
+    if (r->depths[a] != r->depths[b]) return r->depths[a] < r->depths[b];
     return r->request->sizes[a] * arcs[b].count < r->request->sizes[b] * arcs[a].count;
 }
 
@@ -66,7 +69,7 @@ static void add_links(router *r, sm_route_step *step) {
     for (uint32_t i = 0; i < arcs.count; i++) {
         const sm_arc *arc = &r->model->arcs[arcs.items[i]];
         uint32_t level = route->levels[arc->to];
-        r->links[arc->to]++;
+        if (!r->links[arc->to]++ && level == SM_NONE) r->depths[arc->to] = r->depths[step->node] + 1;
         if (level == SM_NONE) continue;
         route->links[route->link_count++] = (sm_route_link){level, arc->reverse_list};
         step->link_count++;
