@@ -261,7 +261,7 @@ static sm_rc draw_rel(drawing *d, const sm_ast_path *path, uint32_t index, const
 }
 
 static sm_rc draw_path_variable(drawing *d, const sm_ast_path *path) {
-    SM_CHECK(add_vertex(d, (shape){.kind = SHAPE_POSITION}, &d->vertices[path->slot]));
+    SM_CHECK(add_vertex(d, (shape){.kind = SHAPE_UNLIKE}, &d->vertices[path->slot]));
     for (uint32_t i = 0; i <= path->relationship_count; i++)
         SM_CHECK(link_at(d, d->vertices[path->slot], i, d->vertices[path->nodes[i].slot]));
     return RC_OK;

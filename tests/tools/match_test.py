@@ -90,7 +90,8 @@ class Match(ProgramTest):
             self.assertEqual(self.match(star, "--unique", "--report", "rank", "--limit", "2", graph="star.txt"),
                              f"id,matches\n0,{classes}\n1,{math.comb(59, arms - 1)}\n")
         condition = " AND ".join(f"x{i}.id > 10" for i in range(arms))
-        self.assertEqual(self.match(f"{star} WHERE {condition}", "--unique", graph="star.txt"), f"{math.comb(50, 30)}\n")
+        count = self.match(f"{star} WHERE {condition}", "--unique", graph="star.txt")
+        self.assertEqual(int(count), math.comb(50, 30))
 
     def test_the_edges_of_a_large_clique(self):
         self.write("clique.txt", "".join(f"{a} {b}\n" for a in range(21) for b in range(a)) + "0 99\n")

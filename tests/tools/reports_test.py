@@ -46,9 +46,11 @@ class Case:
 
     def allows(self, match):
         joined = {frozenset(edge[:2]) for edge in self.edges}
-        apart = set(map(frozenset, itertools.combinations(range(len(match)), 2))) - {frozenset(r[:2]) for r in self.rels}
+        pairs = itertools.combinations(range(len(match)), 2)
+        apart = set(map(frozenset, pairs)) - {frozenset(rel[:2]) for rel in self.rels}
+        values = [self.nodes[v][1] for v in match]
         return (all(label in self.nodes[v][0] for label, v in zip(self.labels, match))
-                and all(CONDITIONS[c][1](self.nodes[match[a]][1], self.nodes[match[b]][1]) for c, a, b in self.conditions)
+                and all(CONDITIONS[c][1](values[a], values[b]) for c, a, b in self.conditions)
                 and not (self.induced and any(frozenset(match[q] for q in pair) in joined for pair in apart)))
 
     def matches(self):
@@ -65,7 +67,8 @@ class Case:
 
     def symmetries(self):
         def image(p):
-            rels = Counter((*(sorted, list)[directed]((p[a], p[b])), directed, *rest) for a, b, directed, *rest in self.rels)
+            rels = Counter((*(sorted, list)[directed]((p[a], p[b])), directed, *rest)
+                           for a, b, directed, *rest in self.rels)
             conditions = Counter((c, *(list, sorted)[CONDITIONS[c][2]]((p[a], p[b]))) for c, a, b in self.conditions)
             return rels, conditions, [self.labels[q] for q in p]
         same = range(len(self.labels))
