@@ -159,7 +159,7 @@ bool sm_count_distinct(sm_distinct_scratch *scratch, sm_domain *domains, uint32_
     uint64_t bound = 1;
     for (uint32_t i = 0; i < count; i++) bound = sm_weight_product(bound, domains[i].size);
     if (count <= MOST_FOR_PARTITIONS && bound < SM_TOO_MANY) {
-        *out = count == 1   ? bound
+        *out = count < 2    ? bound
                : count == 2 ? count_pair(domains[0], domains[1])
                             : count_by_partitions(domains, count);
         return true;

@@ -140,7 +140,7 @@ static uint32_t list_branches(sm_domain *domain, sm_branch *out) {
     uint32_t count = 0;
     for (; domain->length && count + 64 <= MOST_BRANCHES_AT_ONCE; domain->length--, domain->blocks++)
         for (uint64_t bits = domain->blocks->bits; bits; bits &= bits - 1)
-            out[count++] = (sm_branch){sm_lowest_candidate(domain->blocks->index, bits), 1, 0};
+            out[count++] = (sm_branch){sm_lowest_candidate(domain->blocks->index, bits), .copies = 1};
     return count;
 }
 

@@ -8,10 +8,10 @@
 #include "storage/runtime/pool.h"
 
 /* From LARGE_PATTERN nodes on, listing is hopeless on any graph. From MIDDLING_PATTERN on, it is slower where
- * nodes compete for vertices, unless the graph is so large that the join's scan and kernels decide. */
-enum { MIDDLING_PATTERN = 7, LARGE_PATTERN = 10 };
-static const double MOST_MIDDLING_ENTRIES = 4e6;
-#define MOST_CACHE_BYTES (512 * SM_MIB)
+ * nodes compete for vertices, unless a node has very many: a step of the search takes time in proportion to
+ * the domains, and one of the join does not. */
+enum { MIDDLING_PATTERN = 7, LARGE_PATTERN = 10, MOST_MIDDLING_CANDIDATES = 32 * 1024 };
+#define MOST_CACHE_BYTES (128 * SM_MIB)
 
 struct sm_search {
     sm_space space;
@@ -41,15 +41,14 @@ bool sm_search_can_match(const sm_join_problem *problem) {
     return true;
 }
 
-/* Supposes that the edges of a relationship's types are spread evenly. */
-static double most_entries(const sm_join_problem *problem) {
-    double most = 0;
-    for (uint32_t r = 0; r < problem->pattern->rel_count; r++) {
-        const sm_pattern_rel *rel = &problem->pattern->rels[r];
-        const sm_vertex_range *domains = problem->facts.domains;
-        double edges = (double)sm_rel_edges(problem->catalog, rel) * (rel->is_directed ? 1 : 2);
-        double roots = SM_MIN(sm_range_size(domains[rel->from]), sm_range_size(domains[rel->to]));
-        most = SM_MAX(most, edges * roots / problem->catalog->vertex_count);
+static uint64_t most_candidates(const sm_join_problem *problem) {
+    uint64_t most = 0;
+    for (uint32_t n = 0; n < problem->pattern->node_count; n++) {
+        uint64_t count = sm_range_size(problem->facts.domains[n]);
+        sm_indexes labels = problem->pattern->nodes[n].labels;
+        for (uint32_t i = 0; i < labels.count; i++)
+            count = SM_MIN(count, problem->catalog->labels[labels.items[i]].vertices);
+        most = SM_MAX(most, count);
     }
     return most;
 }
@@ -64,7 +63,7 @@ bool sm_search_suits(const sm_join_problem *problem) {
         has_rivals |= problem->facts.apartness[pair] == KEEP_APART;
     /* Without rivals, a pattern of at most one cycle folds into weights. */
     if (pattern->node_count >= LARGE_PATTERN) return has_rivals || pattern->rel_count > pattern->node_count;
-    return has_rivals && most_entries(problem) <= MOST_MIDDLING_ENTRIES;
+    return has_rivals && most_candidates(problem) <= MOST_MIDDLING_CANDIDATES;
 }
 
 /* Each choice binds a node, saves and narrows the domains of the rest, and lists its branches. */

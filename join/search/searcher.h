@@ -16,7 +16,8 @@
 /* A candidate to try, which stands for `copies` that are interchangeable. */
 typedef struct {
     uint32_t candidate, copies;
-    uint64_t hash;
+    /* Of its domains and neighbours. Interchangeable candidates that are neighbours agree in the second. */
+    uint64_t hash, hash_with_self;
 } sm_branch;
 
 enum { MOST_BRANCHES_AT_ONCE = 1024 };

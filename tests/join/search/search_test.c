@@ -364,27 +364,30 @@ static void random_patterns_agree_with_backtracking(void **state) {
     assert_true(with_matches > GRAPHS * SHAPES / 4);
 }
 
-/* Long enough for the leader to share its branches out, and for a small cache to fill. */
+/* Long enough for the leader to share its branches out, and for a small cache to fill. Plain listing on one
+ * thread sets the standard. */
 static void threads_and_memory_change_no_count(void **state) {
     (void)state;
     sm_random random = {5};
-    random_graph(&random, 48, 62, true);
+    random_graph(&random, 64, 115, true);
     start_shape(8, true);
     for (uint32_t n = 1; n < 8; n++) add_rel(n, n < 6 ? n - 1 : n - 4);
     add_rel(0, 3);
-    static checker c = {.patience = UINT64_MAX};
     s.nodes[2].is_needed = true;
-    backtrack(&c, 0);
+    outcome listed = {0};
     for (unsigned threads = 1; threads <= 3; threads += 2) {
         sm_fixture *fixture = sm_fixture_create(0, threads);
         sm_store *store = store_graph(fixture);
+        if (threads == 1) listed = run_search(fixture, store, (request){0, PLENTY, 1, 0});
         unsigned declined = 0, run = 0;
         for (size_t memory = PLENTY; memory > 16 * SM_KIB; memory /= 4) {
             s.nodes[2].is_needed = run++ % 2;
             outcome out = run_search(fixture, store, (request){ALL_OPTIMIZATIONS, memory, 1, 0});
             declined += out.is_declined;
-            assert_int_equal(out.matches, out.is_declined ? 0 : c.matches);
-            if (!out.is_declined && s.nodes[2].is_needed) assert_int_equal(out.checksum, c.checksum);
+            const char *branches = strstr(out.plan, "branches: ");
+            if (!out.is_declined) assert_true(strtol(branches + strlen("branches: "), NULL, 10) > 4096);
+            assert_int_equal(out.matches, out.is_declined ? 0 : listed.matches);
+            if (!out.is_declined && s.nodes[2].is_needed) assert_int_equal(out.checksum, listed.checksum);
         }
         assert_in_range(declined, 1, run - 2);
         sm_store_close(store);
@@ -508,9 +511,8 @@ static void distinct_picks_agree_with_listing(void **state) {
         sm_bit_block blocks[10][2];
         sm_domain domains[10];
         for (uint32_t i = 0; i < count; i++) {
-            sets[i] = i && one_in(&random, 3)
-                          ? sets[i - 1]
-                          : (sm_random_next(&random) & sm_random_next(&random) & 0x3fff) | 1 << i;
+            uint64_t bits = sm_random_next(&random);
+            sets[i] = i && one_in(&random, 3) ? sets[i - 1] : (bits & bits >> 32 & 0x3fff) | 1 << i;
             domains[i] = (sm_domain){blocks[i], 0, sm_ones(sets[i])};
             for (uint64_t half = 0; half < 2; half++)
                 if (sets[i] >> 7 * half & 0x7f)
