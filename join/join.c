@@ -2,6 +2,7 @@
 
 #include "join/describe.h"
 #include "join/search/search.h"
+#include "star/prune/narrow.h"
 #include "star/sample.h"
 #include "storage/runtime/memory.h"
 
@@ -43,6 +44,14 @@ static sm_rc estimate(sm_join *join, sm_test_place expressions) {
     return choose_strategy(&join->arena, problem, &join->request);
 }
 
+static sm_rc sample_and_choose(sm_join *join) {
+    double *sampled;
+    SM_CHECK(SM_NEW(&join->arena, sampled, join->problem->pattern->rel_count));
+    SM_CHECK(sm_sample_edges(join->matching, join->candidates, sampled));
+    join->request.sampled_edges = sampled;
+    return choose_strategy(&join->arena, join->problem, &join->request);
+}
+
 /* A scan is in sight, so it pays to find the candidates, sample their edges, and choose again. */
 static sm_rc look_closer(sm_join *join) {
     const sm_join_problem *problem = join->problem;
@@ -51,11 +60,26 @@ static sm_rc look_closer(sm_join *join) {
     SM_CHECK(sm_candidates_find(join->matching, &problem->facts, join->request.expressions == PLACE_SCAN,
                                 &for_bitmaps, join->candidates));
     join->memory += for_bitmaps;
-    double *sampled;
-    SM_CHECK(SM_NEW(&join->arena, sampled, problem->pattern->rel_count));
-    SM_CHECK(sm_sample_edges(join->matching, join->candidates, sampled));
-    join->request.sampled_edges = sampled;
-    return choose_strategy(&join->arena, problem, &join->request);
+    return sample_and_choose(join);
+}
+
+/* It comes after a count has been ruled out, whose drafts would not know which nodes' candidates differ. */
+static sm_rc prune(sm_join *join) {
+    const sm_join_problem *problem = join->problem;
+    if (!problem->options.prunes || problem->options.row_goal || problem->options.is_part ||
+        join->request.strategy != JOIN_STAR || join->request.expressions != PLACE_SCAN)
+        return RC_OK;
+    sm_join_plan plan;
+    SM_CHECK(sm_join_order(&join->arena, problem, &join->request, &plan));
+    if (!sm_narrowing_pays(problem->catalog, problem->pattern, &problem->facts, plan.order.cost))
+        return RC_OK;
+    sm_join_problem *narrowed = sm_arena_copy(&join->arena, problem, sizeof *problem);
+    if (!narrowed) return RC_LIMIT;
+    bool is_narrowed = false;
+    SM_CHECK(sm_narrow_candidates(&join->arena, join->matching, &narrowed->facts, &join->memory,
+                                  join->candidates, &is_narrowed));
+    join->problem = narrowed;
+    return is_narrowed ? sample_and_choose(join) : RC_OK;
 }
 
 static sm_rc plan_count(sm_join *join) {
@@ -83,6 +107,7 @@ static sm_rc open_stars(const sm_join *join, sm_test_place expressions, sm_join_
 }
 
 static sm_rc open_pipeline(sm_join *join) {
+    SM_CHECK(prune(join));
     const sm_join_problem *problem = join->problem;
     size_t memory = join->memory;
     if (join->request.strategy == JOIN_STAR) {

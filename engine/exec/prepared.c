@@ -12,7 +12,7 @@ static sm_rc keep_text(sm_prepared *prepared, size_t end) {
     return statement->text ? RC_OK : RC_LIMIT;
 }
 
-static sm_rc compile(sm_prepared *prepared, const sm_plan_options *options) {
+sm_rc sm_prepared_compile(sm_prepared *prepared, const sm_plan_options *options) {
     sm_arena *arena = &prepared->arena;
     sm_plan *plan = &prepared->plan;
     SM_CHECK(sm_plan_create(arena, sm_store_catalog(prepared->store), prepared->statement,
@@ -39,7 +39,7 @@ sm_rc sm_prepared_create(sm_job *job, sm_store *store, const sm_plan_options *op
     SM_TRY(sm_cypher_compile_from(&prepared->arena, text, length, place, offset, &prepared->statement));
     if (!prepared->statement) goto done;
     SM_TRY(keep_text(prepared, *offset - prepared->statement->text_start.bytes));
-    SM_TRY(compile(prepared, options));
+    SM_TRY(sm_prepared_compile(prepared, options));
     prepared->arena.job = NULL;
     *out = prepared;
     prepared = NULL;

@@ -16,4 +16,7 @@ struct sm_prepared {
     bool *is_searched; /* as in sm_compiler */
 };
 
+/* Plans and compiles `statement`, which is checked, and fills in the fields after it. */
+sm_rc sm_prepared_compile(sm_prepared *prepared, const sm_plan_options *options);
+
 #endif

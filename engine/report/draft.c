@@ -1,7 +1,6 @@
 #include "engine/report/draft.h"
 
 #include "engine/cypher/parser.h"
-#include "engine/exec/subquery/subquery.h"
 #include "engine/report/syntax.h"
 #include "engine/report/twins.h"
 #include "storage/runtime/memory.h"
@@ -143,21 +142,6 @@ static sm_rc build_tree(sm_arena *arena, const sm_draft *draft, sm_ast_statement
     return RC_OK;
 }
 
-static sm_rc compile(sm_prepared *prepared, const sm_plan_options *options) {
-    const sm_ast_statement *statement = prepared->statement;
-    sm_compiler compiler = {&prepared->arena, sm_store_catalog(prepared->store), .statement = statement};
-    sm_plan *plan = &prepared->plan;
-    SM_CHECK(sm_plan_create(compiler.arena, compiler.catalog, statement, statement->query, options, plan));
-    SM_CHECK(SM_NEW(compiler.arena, prepared->is_searched, statement->parameter_count));
-    compiler.is_searched = prepared->is_searched;
-    SM_CHECK(sm_subqueries_attach(&compiler, options));
-    SM_CHECK(sm_pipeline_compile(&compiler, plan->steps, &prepared->pipeline));
-    prepared->subquery_count = sm_subqueries_of(&compiler)->count;
-    SM_CHECK(SM_NEW(compiler.arena, prepared->column_slots, plan->column_count));
-    for (uint32_t i = 0; i < plan->column_count; i++) prepared->column_slots[i] = plan->columns[i].slot;
-    return RC_OK;
-}
-
 sm_rc sm_draft_prepare(sm_draft *draft, sm_prepared **out) {
     sm_rc rc = RC_OK;
     sm_job *job = draft->text.job;
@@ -167,7 +151,7 @@ sm_rc sm_draft_prepare(sm_draft *draft, sm_prepared **out) {
     *prepared = (sm_prepared){.arena.job = job, .store = draft->outline->store};
     SM_TRY(SM_NEW(&prepared->arena, prepared->statement, 1));
     SM_TRY(build_tree(&prepared->arena, draft, prepared->statement));
-    SM_TRY(compile(prepared, &draft->outline->request.options));
+    SM_TRY(sm_prepared_compile(prepared, &draft->outline->request.options));
     *out = prepared;
     prepared = NULL;
 done:

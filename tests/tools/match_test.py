@@ -121,6 +121,18 @@ class Match(ProgramTest):
         self.assertEqual(self.match(TRIANGLE, "--report", "nodes", "--stats", "s.json", graph="ring.txt"), "id,role\n")
         self.assertEqual(json.loads(self.read("s.json"))["pruned_candidates"], 2000)
 
+    def test_a_long_query_is_pruned_before_its_join(self):
+        self.output("generate", "social", "500", "csv")
+        self.output("import", "db", "--nodes", "csv/person.csv", "--edges", "csv/knows.csv")
+        query = """MATCH (a)-->(b)-->(c)-->(d)-->(e)-->(f)-->(g) WHERE a.age = 20 AND d.age = 30 AND g.age = 40
+                   RETURN count(*), sum(b.age * f.age + c.age * e.age)"""
+        results, pruned = set(), []
+        for options in [], ["--disable", "prune"]:
+            results.add(self.output("query", "db", query, "--stats", "s.json", *options))
+            pruned.append(json.loads(self.read("s.json"))["pruned_candidates"])
+        self.assertEqual(len(results), 1)
+        self.assertGreater(*pruned)
+
     def test_ids_under_another_name(self):
         self.write("ports.csv", "code:ID\nAUS\nWLG\n")
         self.write("routes.csv", ":START_ID,:END_ID\nAUS,WLG\n")
