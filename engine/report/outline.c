@@ -3,8 +3,8 @@
 #include "engine/cypher/cypher.h"
 #include "engine/report/syntax.h"
 
-/* Each unjoined pair takes one of the statement's slots. */
-#define MOST_INDUCED_NODES 128
+/* Each unjoined pair takes one of the statement's subqueries. */
+#define MOST_INDUCED_NODES 64
 
 static sm_rc too_large(sm_job *job, const sm_outline *outline, sm_span span) {
     return sm_fail_at(job, RC_LIMIT, &outline->statement, span, NULL,

@@ -33,6 +33,10 @@ class Match(ProgramTest):
         self.assertEqual(self.rows(TRIANGLE, "--report", "edges"), ["from,to", "1,2", "2,3", "3,1"])
         self.assertEqual(self.match("()--()", "--report", "rank", "--limit", "2"), "id,matches\n3,6\n1,4\n")
 
+    def test_an_induced_pattern_may_have_64_nodes(self):
+        self.write("line.txt", "".join(f"{i} {i + 1}\n" for i in range(69)))
+        self.assertEqual(self.match("()" + "--()" * 63, "--induced", graph="line.txt"), "14\n")
+
     def test_limits(self):
         for kind in "list", "nodes", "edges":
             for limit in 0, 3:

@@ -6,7 +6,7 @@
 
 #include "engine/exec/rows/operator.h"
 
-#define SM_MOST_SUBQUERIES 256
+#define SM_MOST_SUBQUERIES 2048 /* an induced pattern has one for each two nodes that it leaves unjoined */
 
 /* Those of one statement. Each comes after the ones inside it, and must be opened after them. */
 typedef struct {

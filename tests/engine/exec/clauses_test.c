@@ -180,7 +180,7 @@ static void plans_show_subqueries(void **state) {
 
 /* `start`, then `part` so many times, then `end`. It lasts until the next call. */
 static const char *repeated(const char *start, const char *part, int times, const char *end) {
-    static char text[8192];
+    static char text[1 << 16];
     char *at = stpcpy(text, start);
     for (int i = 0; i < times; i++) at = stpcpy(at, part);
     stpcpy(at, end);
@@ -188,8 +188,8 @@ static const char *repeated(const char *start, const char *part, int times, cons
 }
 
 static void subqueries_up_to_the_limit(void **state) {
-    sm_assert_answer(*state, repeated("RETURN 0", " + COUNT { (a) }", 256, ""), "768;");
-    sm_assert_refused(*state, repeated("RETURN 0", " + COUNT { (a) }", 257, ""), RC_LIMIT, "limit of 256");
+    sm_assert_answer(*state, repeated("RETURN size([0", ", COUNT { (a) }", 2048, "])"), "2049;");
+    sm_assert_refused(*state, repeated("RETURN [0", ", COUNT { (a) }", 2049, "]"), RC_LIMIT, "limit of 2048");
 }
 
 static void clauses_too_large_for_one_pattern_are_matched_in_parts(void **state) {
