@@ -321,6 +321,8 @@ typedef enum { SM_LOADED_NODES = 0, SM_LOADED_RELATIONSHIPS = 1, SM_DROPPED_RELA
 /* Of the latest run; 0 if that failed. */
 uint64_t sm_bulk_total(const sm_bulk *bulk, sm_bulk_tally tally);
 
+#include "pending_import.h"
+
 #ifdef __cplusplus
 }
 #endif

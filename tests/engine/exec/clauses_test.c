@@ -188,8 +188,9 @@ static const char *repeated(const char *start, const char *part, int times, cons
 }
 
 static void subqueries_up_to_the_limit(void **state) {
-    sm_assert_answer(*state, repeated("RETURN size([0", ", COUNT { (a) }", 2048, "])"), "2049;");
-    sm_assert_refused(*state, repeated("RETURN [0", ", COUNT { (a) }", 2049, "]"), RC_LIMIT, "limit of 2048");
+    sm_assert_answer(*state, repeated("RETURN size([0", ", [(:No)-->() | 1]", 2048, "])"), "2049;");
+    sm_assert_refused(*state, repeated("RETURN [0", ", [(:No)-->() | 1]", 2049, "]"), RC_LIMIT,
+                      "limit of 2048");
 }
 
 static void clauses_too_large_for_one_pattern_are_matched_in_parts(void **state) {

@@ -1,0 +1,1 @@
+# Writes a graph as CSV files that an import reads back.
