@@ -116,11 +116,24 @@ sm_status sm_db_start_runtime(sm_db *db, const char *database) {
 
 void sm_db_stop_runtime(sm_db *db) {
     sm_store_close(db->store);
-    sm_temporary_remove(db->temporary);
-    sm_runtime_release(db->runtime);
+    sm_transaction_release(db->transaction);
+    if (!db->sharers || --*db->sharers == 0) {
+        sm_temporary_remove(db->temporary);
+        sm_runtime_release(db->runtime);
+        free((void *)db->sharers);
+    }
     db->store = NULL;
+    db->transaction = NULL;
     db->temporary = NULL;
     db->runtime = NULL;
+    db->sharers = NULL;
+}
+
+void sm_db_refresh(sm_db *db) {
+    sm_store *old = db->store;
+    db->store =
+        db->transaction ? sm_store_retain(sm_transaction_view(db->transaction)) : sm_store_latest(old);
+    sm_store_close(old);
 }
 
 sm_db *sm_create(void) {
@@ -141,27 +154,53 @@ static sm_rc open_graph_file(sm_db *db, sm_job *job, const char *path) {
     return sm_store_open(job, database, &db->store);
 }
 
-static sm_status open_source(sm_db *db, const char *path, bool is_graph_file) {
+static sm_rc open_folder(sm_db *db, sm_job *job, const char *path) {
+    return sm_store_open(job, path, &db->store);
+}
+
+static sm_rc open_or_create_folder(sm_db *db, sm_job *job, const char *path) {
+    SM_CHECK(sm_store_create(job, path));
+    return open_folder(db, job, path);
+}
+
+static sm_status open_source(sm_db *db, const char *path,
+                             sm_rc (*open)(sm_db *db, sm_job *job, const char *path)) {
     sm_status status = sm_db_require_unopened(db, "open another database");
     if (status != SM_OK) return status;
+    if (!(db->sharers = malloc(sizeof *db->sharers))) return sm_db_out_of_memory(db);
+    atomic_init(db->sharers, 1);
     sm_job *job = NULL;
-    status = sm_db_start_runtime(db, is_graph_file ? NULL : path);
+    status = sm_db_start_runtime(db, open == open_graph_file ? NULL : path);
     if (status == SM_OK) status = sm_db_begin_job(db, &job);
-    if (status == SM_OK) {
-        sm_rc rc = is_graph_file ? open_graph_file(db, job, path) : sm_store_open(job, path, &db->store);
-        status = sm_db_end_job(db, job, rc);
-    }
+    if (status == SM_OK) status = sm_db_end_job(db, job, open(db, job, path));
     if (status == SM_OK) sm_store_fold_with(db->store, sm_fold);
     if (status != SM_OK) sm_db_stop_runtime(db);
     return status;
 }
 
 sm_status sm_open(sm_db *db, const char *path) {
-    return open_source(db, path, false);
+    return open_source(db, path, open_folder);
+}
+
+sm_status sm_open_or_create(sm_db *db, const char *path) {
+    return open_source(db, path, open_or_create_folder);
 }
 
 sm_status sm_open_file(sm_db *db, const char *path) {
-    return open_source(db, path, true);
+    return open_source(db, path, open_graph_file);
+}
+
+sm_status sm_open_beside(sm_db *db, const sm_db *other) {
+    if (sm_db_require_unopened(db, "open another database") != SM_OK) return SM_USAGE;
+    if (!other->store) return sm_db_fail(db, SM_USAGE, NULL, "the other handle has no database open");
+    ++*other->sharers;
+    db->sharers = other->sharers;
+    db->runtime = other->runtime;
+    db->temporary = other->temporary;
+    db->store = sm_store_latest(other->store);
+    db->simd = other->simd;
+    db->io_backend = other->io_backend;
+    return SM_OK;
 }
 
 sm_status sm_close(sm_db *db) {

@@ -9,6 +9,7 @@
 #include "engine/import/import.h"
 #include "engine/include/starmatch.h"
 #include "engine/plan/options.h"
+#include "storage/store/transaction.h"
 
 #define PROGRESS_SECONDS 0.05
 
@@ -28,9 +29,11 @@ struct sm_db {
     void *progress_context;
 
     sm_runtime *runtime;
-    sm_store *store;
-    sm_temporary *temporary; /* holds the store, if that was made from a graph file */
-    size_t children;         /* statements and loaders */
+    _Atomic size_t *sharers;     /* the handles that have this runtime and `temporary`, once it is open */
+    sm_store *store;             /* the graph as the handle last saw it */
+    sm_transaction *transaction; /* from sm_begin */
+    sm_temporary *temporary;     /* holds the store, if that was made from a graph file */
+    size_t children;             /* statements and loaders */
     sm_error error;
     sm_bookmark bookmark;
 
@@ -53,6 +56,9 @@ sm_status sm_db_require_unopened(sm_db *db, const char *action);
 sm_status sm_db_start_runtime(sm_db *db, const char *database);
 /* Closes the store too. */
 void sm_db_stop_runtime(sm_db *db);
+
+/* Makes `store` the transaction's view, or else the latest committed state. */
+void sm_db_refresh(sm_db *db);
 
 /* The new job is the watched one. */
 sm_status sm_db_begin_job(sm_db *db, sm_job **out);

@@ -11,13 +11,12 @@
 #define PROPERTY_CACHE_SHARE 8 /* of the memory available, since iterators nest */
 
 struct sm_iterator {
-    sm_store *store;
     sm_vertex centre; /* whose neighbours; SM_NONE for a scan of vertices */
     sm_direction direction;
-    uint32_t type, label;
-    bool empty; /* the graph lacks the type or the label */
+    char *type, *label;
 
     sm_job *job;
+    sm_store *store;
     sm_vertex_scan *vertices;
     sm_neighbour_scan *neighbours;
     sm_column_cache *cache;
@@ -25,21 +24,16 @@ struct sm_iterator {
     sm_value row[2];
 };
 
-static uint32_t find_name(sm_iterator *iterator, sm_name_kind kind, const char *name) {
-    if (!name) return SM_NONE;
-    uint32_t id = sm_catalog_find_name(sm_store_catalog(iterator->store), kind, name, strlen(name));
-    iterator->empty |= id == SM_NONE;
-    return id;
-}
-
 static sm_status create(sm_db *db, sm_vertex centre, sm_direction direction, const char *type,
                         const char *label, sm_stmt **out) {
     sm_iterator *iterator = malloc(sizeof *iterator);
     if (!iterator) return sm_db_out_of_memory(db);
-    *iterator = (sm_iterator){.store = db->store, .centre = centre, .direction = direction};
-    iterator->type = find_name(iterator, NAME_TYPE, type);
-    iterator->label = find_name(iterator, NAME_LABEL, label);
-    return sm_stmt_create(db, NULL, iterator, out);
+    *iterator =
+        (sm_iterator){centre, direction, type ? strdup(type) : NULL, .label = label ? strdup(label) : NULL};
+    if (!type == !iterator->type && !label == !iterator->label)
+        return sm_stmt_create(db, NULL, iterator, out);
+    sm_iterator_release(iterator);
+    return sm_db_out_of_memory(db);
 }
 
 sm_status sm_iterate_vertices(sm_db *db, const char *label, sm_stmt **out) {
@@ -52,7 +46,8 @@ sm_status sm_iterate_neighbours(sm_db *db, int64_t vertex, sm_orientation orient
                                 const char *label, sm_stmt **out) {
     *out = NULL;
     if (sm_db_require_open(db) != SM_OK) return SM_USAGE;
-    if (vertex < 0 || (uint64_t)vertex >= sm_graph_nodes(db))
+    sm_db_refresh(db);
+    if (vertex < 0 || vertex >= sm_store_catalog(db->store)->vertex_count)
         return sm_db_fail(db, SM_USAGE, NULL, "no node has the id %" PRId64, vertex);
     if (orientation != SM_OUTGOING && orientation != SM_INCOMING)
         return sm_db_fail(db, SM_USAGE, NULL, "there is no orientation %d", (int)orientation);
@@ -61,6 +56,9 @@ sm_status sm_iterate_neighbours(sm_db *db, int64_t vertex, sm_orientation orient
 }
 
 void sm_iterator_release(sm_iterator *iterator) {
+    if (!iterator) return;
+    free(iterator->type);
+    free(iterator->label);
     free(iterator);
 }
 
@@ -73,13 +71,22 @@ const char *sm_iterator_column_name(const sm_iterator *iterator, size_t column) 
     return column == 0 ? "neighbour" : "relationship";
 }
 
-sm_rc sm_iterator_start(sm_iterator *iterator, sm_job *job) {
+/* False if the graph lacks the name. */
+static bool find_name(const sm_store *store, sm_name_kind kind, const char *name, uint32_t *out) {
+    *out = name ? sm_catalog_find_name(sm_store_catalog(store), kind, name, strlen(name)) : SM_NONE;
+    return !name || *out != SM_NONE;
+}
+
+sm_rc sm_iterator_start(sm_iterator *iterator, sm_job *job, sm_store *store) {
     iterator->job = job;
-    if (iterator->empty) return RC_OK;
-    if (iterator->centre == SM_NONE)
-        return sm_vertex_scan_open(job, iterator->store, iterator->label, &iterator->vertices);
-    return sm_neighbour_scan_open(job, iterator->store, iterator->centre, iterator->type, iterator->direction,
-                                  iterator->label, &iterator->neighbours);
+    iterator->store = store;
+    uint32_t type, label;
+    if (!find_name(store, NAME_TYPE, iterator->type, &type) ||
+        !find_name(store, NAME_LABEL, iterator->label, &label))
+        return RC_OK;
+    if (iterator->centre == SM_NONE) return sm_vertex_scan_open(job, store, label, &iterator->vertices);
+    return sm_neighbour_scan_open(job, store, iterator->centre, type, iterator->direction, label,
+                                  &iterator->neighbours);
 }
 
 sm_rc sm_iterator_next(sm_iterator *iterator, sm_pull *outcome, const sm_value **row) {

@@ -56,6 +56,7 @@ static sm_status prepare(sm_db *db, pattern_source pattern, sm_report report, un
     sm_status status = make_request(db, report, flags, limit, &request);
     if (status == SM_OK) status = sm_db_begin_job(db, &job);
     if (status != SM_OK) return status;
+    sm_db_refresh(db);
     sm_rc rc = pattern.path
                    ? prepare_file(job, db->store, &request, pattern.path, &prepared)
                    : sm_report_prepare(job, db->store, &request, pattern.text, pattern.length, &prepared);

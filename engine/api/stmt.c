@@ -1,6 +1,8 @@
 #include "engine/api/stmt.h"
 
+#include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #define STEPS_BETWEEN_CLOCK_READS 256
 
@@ -25,68 +27,94 @@ sm_status sm_stmt_create(sm_db *db, sm_prepared *prepared, sm_iterator *iterator
     return SM_OK;
 }
 
-static sm_rc prepare_next(sm_db *db, sm_job *job, const char *text, size_t length, size_t *offset,
-                          sm_prepared **out) {
-    sm_bookmark *mark = &db->bookmark;
-    if (mark->text != text || mark->length != length || mark->offset != *offset)
-        *mark = (sm_bookmark){.text = text, .length = length};
-    sm_rc rc = sm_prepared_create(job, db->store, &db->plan_options, text, length, &mark->place, offset, out);
-    mark->offset = *offset;
-    return rc;
-}
-
-static sm_rc prepare_only_statement(sm_db *db, sm_job *job, const char *text, size_t length,
-                                    sm_prepared **out) {
-    size_t offset = 0;
-    sm_prepared *next = NULL;
-    SM_CHECK(prepare_next(db, job, text, length, &offset, out));
-    if (!*out) return sm_fail(job, RC_QUERY, NULL, "the text holds no statement");
-    if (offset < length) SM_CHECK(prepare_next(db, job, text, length, &offset, &next));
-    if (!next) return RC_OK;
-    sm_prepared_release(next);
-    return sm_fail(job, RC_USAGE, "Pass an offset to go through a script.",
-                   "the text holds several statements");
-}
-
-sm_status sm_prepare(sm_db *db, const char *text, size_t length, size_t *offset, sm_stmt **out) {
-    *out = NULL;
-    if (sm_db_require_open(db) != SM_OK) return SM_USAGE;
-    if (offset && *offset > length)
-        return sm_db_fail(db, SM_USAGE, NULL, "offset %zu is past the text's %zu bytes", *offset, length);
-    sm_job *job = NULL;
-    sm_status status = sm_db_begin_job(db, &job);
-    if (status != SM_OK) return status;
-    sm_prepared *prepared = NULL;
-    sm_rc rc = offset ? prepare_next(db, job, text, length, offset, &prepared)
-                      : prepare_only_statement(db, job, text, length, &prepared);
-    status = sm_db_end_job(db, job, rc);
-    if (status == SM_OK && prepared) return sm_stmt_create(db, prepared, NULL, out);
-    sm_prepared_release(prepared);
-    return status;
+/* Takes back the changes of a run that has not kept them. */
+static void abandon_changes(sm_stmt *stmt) {
+    if (!stmt->transaction) return;
+    if (stmt->transaction == stmt->db->transaction)
+        sm_transaction_restore(stmt->transaction);
+    else
+        sm_transaction_release(stmt->transaction);
+    stmt->transaction = NULL;
 }
 
 sm_status sm_stmt_end_run(sm_stmt *stmt, sm_rc rc) {
+    sm_db *db = stmt->db;
     if (stmt->iterator) sm_iterator_stop(stmt->iterator);
     sm_execution_release(stmt->execution);
     sm_arena_release(&stmt->properties_arena);
-    sm_status status = sm_db_end_job(stmt->db, stmt->job, rc);
+    sm_store_close(stmt->store);
+    abandon_changes(stmt);
+    sm_status status = sm_db_end_job(db, stmt->job, rc);
+    if (status != SM_OK && stmt->has_written)
+        snprintf(db->error.hint, sizeof db->error.hint,
+                 "The statement's changes were made; only its result is cut short.");
     stmt->execution = NULL;
+    stmt->store = NULL;
     stmt->job = NULL;
     stmt->row_width = 0;
     stmt->outcome = status == SM_OK ? SM_DONE : status;
     return stmt->outcome;
 }
 
+static sm_rc start_writing(sm_stmt *stmt) {
+    sm_db *db = stmt->db;
+    stmt->transaction = db->transaction;
+    SM_CHECK(db->transaction ? sm_transaction_save(stmt->job, db->transaction)
+                             : sm_transaction_begin(stmt->job, db->store, &stmt->transaction));
+    stmt->store = sm_store_retain(sm_transaction_view(stmt->transaction));
+    return sm_execution_start(stmt->job, stmt->prepared, stmt->transaction, stmt->parameters, stmt->bound,
+                              &stmt->execution);
+}
+
+static sm_rc keep_changes(sm_stmt *stmt) {
+    if (stmt->transaction != stmt->db->transaction) {
+        sm_db_watch(stmt->db, stmt->job);
+        SM_CHECK(sm_transaction_commit(stmt->job, stmt->transaction));
+        sm_transaction_release(stmt->transaction);
+        sm_db_watch(stmt->db, NULL);
+    }
+    stmt->transaction = NULL;
+    stmt->has_written = true;
+    memcpy(stmt->tallies, sm_execution_tallies(stmt->execution), sizeof stmt->tallies);
+    sm_db_refresh(stmt->db);
+    return RC_OK;
+}
+
+static sm_rc start_reading(sm_stmt *stmt) {
+    sm_db_refresh(stmt->db);
+    stmt->store = sm_store_retain(stmt->db->store);
+    if (stmt->iterator) return sm_iterator_start(stmt->iterator, stmt->job, stmt->store);
+    if (!sm_prepared_suits(stmt->renewed ? stmt->renewed : stmt->prepared, stmt->store)) {
+        sm_prepared *renewed = NULL;
+        sm_rc rc = sm_prepared_renew(stmt->job, stmt->prepared, stmt->store, &renewed);
+        sm_prepared_release(rc == RC_OK ? stmt->renewed : renewed);
+        SM_CHECK(rc);
+        stmt->renewed = renewed;
+    }
+    return sm_execution_start(stmt->job, stmt->renewed ? stmt->renewed : stmt->prepared, NULL,
+                              stmt->parameters, stmt->bound, &stmt->execution);
+}
+
+/* In a statement, a command that comes at the wrong time is the query's fault. */
+static sm_status run_command(sm_db *db, sm_ast_command command) {
+    sm_status status = command == COMMAND_BEGIN    ? sm_begin(db)
+                       : command == COMMAND_COMMIT ? sm_commit(db)
+                                                   : sm_rollback(db);
+    if (status == SM_USAGE) db->error.code = RC_QUERY;
+    return status == SM_OK ? SM_DONE : sm_error_code(db);
+}
+
 static sm_status begin_run(sm_stmt *stmt) {
     sm_db *db = stmt->db;
+    if (stmt->prepared && sm_prepared_command(stmt->prepared) != COMMAND_QUERY)
+        return stmt->outcome = run_command(db, sm_prepared_command(stmt->prepared));
     stmt->interrupts = db->interrupts;
+    stmt->has_written = false;
     stmt->outcome = sm_db_begin_job(db, &stmt->job);
     if (stmt->outcome != SM_OK) return stmt->outcome;
     stmt->properties_arena = (sm_arena){.job = stmt->job};
     stmt->next_report = stmt->job->started + PROGRESS_SECONDS;
-    sm_rc rc = stmt->iterator ? sm_iterator_start(stmt->iterator, stmt->job)
-                              : sm_execution_start(stmt->job, stmt->prepared, stmt->parameters, stmt->bound,
-                                                   &stmt->execution);
+    sm_rc rc = sm_writes(stmt) ? start_writing(stmt) : start_reading(stmt);
     sm_db_watch(db, NULL);
     return rc == RC_OK ? SM_OK : sm_stmt_end_run(stmt, rc);
 }
@@ -112,7 +140,9 @@ static sm_rc wait_for_row(sm_stmt *stmt, sm_pull *pulled) {
         SM_CHECK(look_around(stmt));
         SM_CHECK(sm_execution_pull(stmt->execution, PROGRESS_SECONDS / 2, pulled, &stmt->row));
     }
-    return RC_OK;
+    if (*pulled != PULL_WRITTEN) return RC_OK;
+    SM_CHECK(keep_changes(stmt));
+    return sm_execution_pull(stmt->execution, 0, pulled, &stmt->row);
 }
 
 static inline sm_rc fetch_row(sm_stmt *stmt, sm_pull *pulled) {
@@ -121,7 +151,7 @@ static inline sm_rc fetch_row(sm_stmt *stmt, sm_pull *pulled) {
     if (stmt->iterator) return sm_iterator_next(stmt->iterator, pulled, &stmt->row);
     /* Without waiting at first, so that rows which trickle in do not hold up the progress reports. */
     SM_CHECK(sm_execution_pull(stmt->execution, 0, pulled, &stmt->row));
-    return SM_LIKELY(*pulled != PULL_WAITING) ? RC_OK : wait_for_row(stmt, pulled);
+    return SM_LIKELY(*pulled == PULL_ROW) ? RC_OK : wait_for_row(stmt, pulled);
 }
 
 sm_status sm_step(sm_stmt *stmt) {
@@ -142,10 +172,24 @@ void sm_finalize(sm_stmt *stmt) {
     if (!stmt) return;
     sm_reset(stmt);
     for (size_t i = 0; i < stmt->parameter_count; i++) sm_arena_release(&stmt->parameter_arenas[i]);
+    sm_prepared_release(stmt->renewed);
     sm_prepared_release(stmt->prepared);
     sm_iterator_release(stmt->iterator);
     stmt->db->children--;
     free(stmt);
+}
+
+bool sm_writes(const sm_stmt *stmt) {
+    return stmt->prepared && sm_prepared_writes(stmt->prepared);
+}
+
+uint64_t sm_change_count(const sm_stmt *stmt, sm_change_tally tally) {
+    static const sm_write_tally tallies[] = {
+        [SM_NODES_CREATED] = TALLY_NODES_CREATED,         [SM_NODES_DELETED] = TALLY_NODES_DELETED,
+        [SM_RELATIONSHIPS_CREATED] = TALLY_EDGES_CREATED, [SM_RELATIONSHIPS_DELETED] = TALLY_EDGES_DELETED,
+        [SM_PROPERTIES_SET] = TALLY_PROPERTIES_SET,       [SM_LABELS_ADDED] = TALLY_LABELS_ADDED,
+        [SM_LABELS_REMOVED] = TALLY_LABELS_REMOVED};
+    return stmt->has_written && (size_t)tally < SM_COUNT_OF(tallies) ? stmt->tallies[tallies[tally]] : 0;
 }
 
 size_t sm_column_count(const sm_stmt *stmt) {

@@ -15,6 +15,7 @@ struct sm_stmt {
     size_t column_count;
 
     sm_prepared *prepared;
+    sm_prepared *renewed; /* runs in its place, once the graph has changed */
     sm_iterator *iterator;
     size_t parameter_count;
     sm_value *parameters;
@@ -22,6 +23,10 @@ struct sm_stmt {
     sm_arena *parameter_arenas;
 
     sm_job *job;
+    sm_store *store;             /* the state of the graph that the run sees */
+    sm_transaction *transaction; /* the handle's or its own, until its changes are kept */
+    bool has_written;
+    uint64_t tallies[TALLY_KINDS];
     sm_execution *execution;
     sm_status outcome;
     unsigned interrupts; /* the handle's count as the run began */

@@ -70,7 +70,7 @@ static sm_status reader_for(sm_stmt *stmt, const sm_value *element, sm_value_kin
 }
 
 static const char *name_text(const sm_stmt *stmt, sm_name_kind kind, uint32_t id) {
-    return sm_catalog_name(sm_store_catalog(stmt->db->store), kind, id).text;
+    return sm_catalog_name(sm_store_catalog(stmt->store), kind, id).text;
 }
 
 sm_status sm_node_label(sm_stmt *stmt, const sm_value *node, size_t index, const char **label) {

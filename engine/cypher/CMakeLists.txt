@@ -1,7 +1,7 @@
 pkg_check_modules(UTF8PROC REQUIRED IMPORTED_TARGET GLOBAL libutf8proc)
 
 add_library(sm_cypher STATIC
-  ast.c diagnostic.c functions.c
+  ast.c diagnostic.c functions.c hoist.c
   lexer.c literal.c parser.c parse_clause.c parse_expr.c parse_atom.c parse_labels.c parse_pattern.c
   scope.c check_call.c check_clause.c check_expr.c check_pattern.c check_projection.c
   cypher.c)

@@ -91,6 +91,29 @@ bool sm_ast_is_deterministic(const sm_ast_expr *expr) {
     return !w.is_random;
 }
 
+bool sm_ast_has_subquery(const sm_ast_expr *expr) {
+    for (uint32_t i = 0; expr && i < expr->arg_count; i++)
+        if (sm_ast_has_subquery(expr->args[i])) return true;
+    return expr && (expr->pattern || expr->query);
+}
+
+void sm_ast_visit_written(const sm_ast_clause *clause, void (*visit)(void *context, const sm_ast_expr *expr),
+                          void *context) {
+    for (uint32_t i = 0; i < clause->pattern.path_count; i++)
+        for (uint32_t k = 0; k < sm_path_element_count(&clause->pattern.paths[i]); k++) {
+            const sm_ast_expr *properties = sm_path_element(&clause->pattern.paths[i], k)->properties;
+            if (properties) visit(context, properties);
+        }
+    for (uint32_t i = 0; i < clause->change_count; i++) {
+        visit(context, clause->changes[i].target);
+        if (clause->changes[i].value) visit(context, clause->changes[i].value);
+    }
+    if (clause->operands) visit(context, clause->operands);
+    if (clause->unwind.expr) visit(context, clause->unwind.expr);
+    for (const sm_ast_clause *inner = clause->body; inner; inner = inner->next)
+        sm_ast_visit_written(inner, visit, context);
+}
+
 typedef struct renaming {
     uint32_t from, to;
     const struct renaming *outer;

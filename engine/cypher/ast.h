@@ -60,6 +60,14 @@ typedef struct {
     sm_span span;
 } sm_ast_path;
 
+/* A path's nodes and relationships as one sequence: node, relationship, node, ... */
+static inline uint32_t sm_path_element_count(const sm_ast_path *path) {
+    return 2 * path->relationship_count + 1;
+}
+static inline const sm_ast_element *sm_path_element(const sm_ast_path *path, uint32_t at) {
+    return at % 2 ? &path->relationships[at / 2].element : &path->nodes[at / 2];
+}
+
 typedef enum {
     MODE_DIFFERENT_RELATIONSHIPS,
     MODE_REPEATABLE_ELEMENTS,
@@ -183,10 +191,11 @@ typedef struct {
 
 /* One item of SET or REMOVE. */
 typedef struct {
-    sm_ast_expr *target; /* an EXPR_PROPERTY, an EXPR_HAS_LABELS of a variable, or in SET an EXPR_VARIABLE */
-    sm_ast_expr *value;  /* NULL for labels and in REMOVE */
-    bool keeps_others;   /* variable += value */
-    bool on_create;      /* in MERGE: ON CREATE, not ON MATCH */
+    /* An EXPR_PROPERTY, an EXPR_INDEX, an EXPR_HAS_LABELS of a variable, or in SET an EXPR_VARIABLE. */
+    sm_ast_expr *target;
+    sm_ast_expr *value; /* NULL for labels and in REMOVE */
+    bool keeps_others;  /* variable += value */
+    bool on_create;     /* in MERGE: ON CREATE, not ON MATCH */
 } sm_ast_change;
 
 typedef enum {
@@ -210,8 +219,9 @@ struct sm_ast_clause {
     bool is_optional;
     sm_ast_pattern pattern; /* MATCH, CREATE, MERGE */
     sm_ast_expr *where;     /* MATCH; WITH, where it applies after ORDER BY, SKIP and LIMIT */
-    sm_ast_projection
-        projection;     /* WITH, RETURN; CALL's YIELD, whose expressions name the procedure's fields */
+    /* WITH, RETURN; CALL's YIELD, whose expressions name the procedure's fields. Checked, for a clause that
+     * writes: subqueries that were moved out of it, to be evaluated before it changes anything. */
+    sm_ast_projection projection;
     sm_ast_item unwind; /* UNWIND expr AS name; FOREACH (name IN expr | body) */
     sm_ast_clause *body;
     sm_ast_change *changes; /* SET, REMOVE, MERGE */
@@ -229,6 +239,7 @@ struct sm_ast_query {
 };
 
 typedef enum { PREFIX_NONE, PREFIX_EXPLAIN, PREFIX_PROFILE } sm_ast_prefix;
+typedef enum { COMMAND_QUERY, COMMAND_BEGIN, COMMAND_COMMIT, COMMAND_ROLLBACK } sm_ast_command;
 
 /* Moves `place` on by `bytes`, through the text from `at`, which goes on to `end`. */
 void sm_place_advance(sm_place *place, const char *at, size_t bytes, const char *end);
@@ -240,8 +251,11 @@ typedef struct {
     const char *text; /* the part of the script in which the spans lie */
     uint32_t text_length;
     sm_place text_start;
+    uint32_t start; /* where the statement begins in that */
     sm_ast_prefix prefix;
-    sm_ast_query *query;
+    sm_ast_command command;
+    sm_ast_query *query;     /* NULL for the other commands */
+    bool writes;             /* checked */
     uint32_t slot_count;     /* checked */
     sm_ast_name *parameters; /* checked: each once */
     uint32_t parameter_count;
@@ -251,6 +265,13 @@ typedef struct {
 static inline bool sm_ast_is_loop(sm_ast_expr_kind kind) {
     return kind >= EXPR_ALL && kind <= EXPR_REDUCE;
 }
+static inline bool sm_ast_is_write(const sm_ast_clause *clause) {
+    return clause->kind >= CLAUSE_CREATE && clause->kind <= CLAUSE_FOREACH;
+}
+/* Calls `visit` for each expression of a clause that writes, and of those in its body. */
+void sm_ast_visit_written(const sm_ast_clause *clause, void (*visit)(void *context, const sm_ast_expr *expr),
+                          void *context);
+bool sm_ast_has_subquery(const sm_ast_expr *expr);
 bool sm_ast_same_name(const sm_ast_name *a, const sm_ast_name *b);
 
 /* Calls `visit` for the slot of each variable and aggregate that `expr` reads from the row, perhaps more than

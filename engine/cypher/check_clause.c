@@ -3,16 +3,14 @@
 
 static sm_rc check_clause(sm_checker *c, sm_ast_clause *clause);
 
-static bool is_write(const sm_ast_clause *clause) {
-    return clause->kind >= CLAUSE_CREATE && clause->kind <= CLAUSE_FOREACH;
-}
-
 static sm_rc check_changes(sm_checker *c, const sm_ast_clause *clause) {
     for (uint32_t i = 0; i < clause->change_count; i++) {
         const sm_ast_change *change = &clause->changes[i];
         bool is_whole = change->target->kind == EXPR_VARIABLE;
         SM_CHECK(sm_check_operand(c, is_whole ? change->target : change->target->args[0],
                                   change->target->kind == EXPR_HAS_LABELS ? KINDS_NODE : KINDS_ELEMENT));
+        if (change->target->kind == EXPR_INDEX)
+            SM_CHECK(sm_check_operand(c, change->target->args[1], KINDS_STRING));
         SM_CHECK(sm_check_operand(c, change->value, is_whole ? KINDS_KEYED : KINDS_ANY));
     }
     return RC_OK;
@@ -29,7 +27,7 @@ static sm_rc check_foreach(sm_checker *c, sm_ast_clause *clause) {
     SM_CHECK(sm_check_operand(c, clause->unwind.expr, KINDS_LIST));
     SM_CHECK(sm_declare(c, &clause->unwind.name, KINDS_ANY, &clause->unwind.slot));
     for (sm_ast_clause *inner = clause->body; inner; inner = inner->next) {
-        if (!is_write(inner))
+        if (!sm_ast_is_write(inner))
             return SM_INVALID(c, inner->span, NULL, "FOREACH can hold only clauses that write");
         SM_CHECK(check_clause(c, inner));
     }
@@ -82,14 +80,17 @@ static const sm_ast_clause *last_clause(const sm_ast_query *query) {
 static sm_rc check_part(sm_checker *c, const sm_ast_query *part, bool is_subquery) {
     const sm_ast_clause *last = last_clause(part);
     for (sm_ast_clause *clause = part->clauses; clause; clause = clause->next) {
-        if (is_subquery && is_write(clause))
+        if (is_subquery && sm_ast_is_write(clause))
             return SM_INVALID(c, clause->span, NULL, "a subquery in an expression cannot write");
         if (is_subquery && clause->kind == CLAUSE_CALL)
             return sm_unsupported_at(c->arena->job, c->statement, clause->span, "CALL inside an expression");
+        uint32_t first_slot = c->statement->slot_count;
         SM_CHECK(check_clause(c, clause));
+        if (sm_ast_is_write(clause)) SM_CHECK(sm_hoist_subqueries(c, clause, first_slot));
+        c->statement->writes |= sm_ast_is_write(clause);
     }
     sm_scope_pop_to(&c->scope, c->outer_bindings);
-    if (is_subquery || last->kind == CLAUSE_RETURN || last->kind == CLAUSE_CALL || is_write(last))
+    if (is_subquery || last->kind == CLAUSE_RETURN || last->kind == CLAUSE_CALL || sm_ast_is_write(last))
         return RC_OK;
     return SM_INVALID(c, ((sm_span){last->span.end, last->span.end}), "Add RETURN and what you want to see.",
                       "a query must end with RETURN or a clause that writes");

@@ -71,6 +71,9 @@ sm_rc sm_check_creation(sm_checker *c, sm_ast_pattern *pattern, bool is_merge);
 /* check_projection.c: WITH or RETURN. */
 sm_rc sm_check_projection(sm_checker *c, sm_ast_clause *clause);
 
+/* hoist.c, for a checked clause that writes, whose own slots are those from `first_slot` up. */
+sm_rc sm_hoist_subqueries(sm_checker *c, sm_ast_clause *clause, uint32_t first_slot);
+
 /* check_clause.c */
 sm_rc sm_check_query(sm_checker *c, sm_ast_query *query, bool is_subquery);
 

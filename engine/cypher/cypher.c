@@ -34,11 +34,12 @@ static sm_rc compile(sm_arena *arena, const char *text, size_t length, sm_place 
     SM_TRY(SM_NEW(arena, statement, 1));
     SM_TRY(set_text(arena->job, statement, text, length));
     statement->text_start = start;
+    statement->start = (uint32_t)*offset;
     SM_TRY(sm_lex(arena->job, statement, offset, &tokens));
     if (tokens->kind == TOKEN_END) goto done;
     sm_parser parser = {.arena = arena, .statement = statement, .at = tokens};
     SM_TRY(sm_parse_statement(&parser));
-    SM_TRY(check(arena, statement));
+    if (statement->query) SM_TRY(check(arena, statement));
     *out = statement;
 done:
     sm_free(tokens);
@@ -62,6 +63,11 @@ sm_rc sm_cypher_compile_from(sm_arena *arena, const char *text, size_t length, s
     sm_rc rc = compile(arena, text + start, length - start, *place, &at, out);
     *offset = start + at;
     return rc;
+}
+
+sm_rc sm_cypher_compile_again(sm_arena *arena, const sm_ast_statement *statement, sm_ast_statement **out) {
+    size_t offset = statement->start;
+    return compile(arena, statement->text, statement->text_length, statement->text_start, &offset, out);
 }
 
 sm_rc sm_cypher_literal(sm_arena *arena, const char *text, size_t length, sm_value *out) {

@@ -23,6 +23,9 @@ sm_rc sm_cypher_compile(sm_arena *arena, const char *text, size_t length, size_t
 sm_rc sm_cypher_compile_from(sm_arena *arena, const char *text, size_t length, sm_place *place,
                              size_t *offset, sm_ast_statement **out);
 
+/* A fresh tree of the same statement, since planning rewrites one. It shares the text. */
+sm_rc sm_cypher_compile_again(sm_arena *arena, const sm_ast_statement *statement, sm_ast_statement **out);
+
 /* Parses one literal, such as `-1.5`, `'a'` or `[1, {k: null}]`, into the arena. Anything else is RC_QUERY.
  */
 sm_rc sm_cypher_literal(sm_arena *arena, const char *text, size_t length, sm_value *out);

@@ -86,10 +86,8 @@ static sm_rc parse_change(sm_parser *p, bool is_removal, sm_ast_change *change) 
     SM_CHECK(sm_parse_postfix(p, &change->target));
     const sm_ast_expr *target = change->target;
     if (target->kind == EXPR_HAS_LABELS && target->args[0]->kind == EXPR_VARIABLE) return RC_OK;
-    if (target->kind == EXPR_INDEX)
-        return sm_unsupported_at(p->arena->job, p->statement, target->span,
-                                 "changing a property by a dynamic name");
-    if (target->kind != EXPR_PROPERTY && (is_removal || target->kind != EXPR_VARIABLE))
+    if (target->kind != EXPR_PROPERTY && target->kind != EXPR_INDEX &&
+        (is_removal || target->kind != EXPR_VARIABLE))
         return SM_SYNTAX_ERROR(p, target->span, NULL,
                                "expected a property such as n.name or labels such as n:Person");
     if (is_removal) return RC_OK;
@@ -218,9 +216,6 @@ static const sm_refusal other_statements[] = {
     {"GRANT", NULL},
     {"DENY", NULL},
     {"REVOKE", NULL},
-    {"BEGIN", NULL},
-    {"COMMIT", NULL},
-    {"ROLLBACK", NULL},
     {"CYPHER", "the CYPHER prefix"},
 };
 
@@ -281,13 +276,32 @@ sm_rc sm_parse_subquery(sm_parser *p, sm_ast_query **out) {
     return parse_clause(p, &(clause_form){NULL, CLAUSE_MATCH, parse_match}, p->at, &(*out)->clauses);
 }
 
-sm_rc sm_parse_statement(sm_parser *p) {
+/* Cypher Shell spells these with a colon. */
+static bool take_transaction_command(sm_parser *p) {
+    static const char *const words[] = {
+        [COMMAND_BEGIN] = "BEGIN", [COMMAND_COMMIT] = "COMMIT", [COMMAND_ROLLBACK] = "ROLLBACK"};
+    const sm_token *word = p->at + (p->at->kind == ':');
+    for (sm_ast_command command = COMMAND_BEGIN; command <= COMMAND_ROLLBACK; command++) {
+        if (!sm_words_at(p, word, words[command])) continue;
+        p->statement->command = command;
+        p->at = word + 1;
+        sm_take_words(p, "TRANSACTION");
+        return true;
+    }
+    return false;
+}
+
+static sm_rc parse_prefixed_query(sm_parser *p) {
     if (sm_take_words(p, "EXPLAIN"))
         p->statement->prefix = PREFIX_EXPLAIN;
     else if (sm_take_words(p, "PROFILE"))
         p->statement->prefix = PREFIX_PROFILE;
     bool names_path = sm_words_at(p, p->at, "CREATE") && sm_is_name(p->at + 1) && p->at[2].kind == '=';
     if (!names_path) SM_CHECK(sm_refuse_any(p, other_statements, SM_COUNT_OF(other_statements)));
-    SM_CHECK(parse_query(p, &p->statement->query));
+    return parse_query(p, &p->statement->query);
+}
+
+sm_rc sm_parse_statement(sm_parser *p) {
+    if (!take_transaction_command(p)) SM_CHECK(parse_prefixed_query(p));
     return p->at->kind == TOKEN_END ? RC_OK : sm_expected(p, "the end of the statement");
 }

@@ -1,4 +1,5 @@
-/* A driver thread runs the pipeline as worker 0, and the caller's thread pulls rows from the queue. */
+/* A driver thread runs the pipeline as worker 0, and the caller's thread pulls rows from the queue. The rows
+ * of a statement that writes wait in a spool instead, until the driver has ended. */
 #include <inttypes.h>
 #include <pthread.h>
 #include <signal.h>
@@ -6,6 +7,8 @@
 
 #include "engine/exec/prepared.h"
 #include "engine/exec/queue.h"
+#include "engine/exec/write/spool.h"
+#include "engine/exec/write/update.h"
 #include "storage/runtime/memory.h"
 #include "storage/runtime/pool.h"
 
@@ -15,7 +18,8 @@
 static const uint32_t plan_line_slot = 0;
 
 struct sm_execution {
-    const sm_prepared *prepared;
+    sm_prepared *prepared;
+    sm_transaction *transaction;
     sm_run run;
     sm_arena arena; /* for what the evals share */
     sm_worker_values rows;
@@ -23,6 +27,9 @@ struct sm_execution {
     sm_column_cache *cache;
     sm_reader *reader;
     sm_queue *queue;
+    sm_spool *results; /* if it writes */
+    sm_sink *output;
+    uint64_t tallies[TALLY_KINDS];
     pthread_t driver;
     bool is_driving; /* the driver has not been joined */
     sm_rc failure;   /* that a pull has returned */
@@ -63,18 +70,25 @@ static sm_rc push_lines(const sm_text *text, sm_eval *eval, sm_sink *sink) {
     return RC_OK;
 }
 
+/* With `text`, for EXPLAIN or PROFILE. */
+static sm_rc run_plan(sm_execution *execution, sm_sink *output, sm_text *text) {
+    sm_prepared *prepared = execution->prepared;
+    sm_run *run = &execution->run;
+    if (prepared->statement->writes)
+        return sm_update_run(prepared, run, execution->transaction, execution->tallies, output, text);
+    if (prepared->statement->prefix == PREFIX_EXPLAIN) return sm_pipeline_explain(&prepared->pipeline, text);
+    return sm_pipeline_run(&prepared->pipeline, run, run->evals, execution->operator_memory, output, text);
+}
+
 static sm_rc report_plan(sm_execution *execution) {
     sm_rc rc = RC_OK;
     const sm_prepared *prepared = execution->prepared;
     sm_run *run = &execution->run;
     sm_text text = {.job = run->job};
-    bool is_profile = prepared->statement->prefix == PREFIX_PROFILE;
-    SM_TRY(is_profile ? sm_pipeline_run(&prepared->pipeline, run, run->evals, execution->operator_memory,
-                                        &(sm_sink){discard_row}, &text)
-                      : sm_pipeline_explain(&prepared->pipeline, &text));
-    describe_result(&prepared->plan, &text);
-    if (is_profile) describe_counters(run->job, &text);
-    rc = push_lines(&text, run->evals, sm_queue_sink(execution->queue));
+    SM_TRY(run_plan(execution, &(sm_sink){discard_row}, &text));
+    if (prepared->plan.column_count) describe_result(&prepared->plan, &text);
+    if (prepared->statement->prefix == PREFIX_PROFILE) describe_counters(run->job, &text);
+    rc = push_lines(&text, run->evals, execution->output);
 done:
     sm_free(text.data);
     return rc;
@@ -83,12 +97,10 @@ done:
 static void *drive(void *context) {
     sm_execution *execution = context;
     const sm_prepared *prepared = execution->prepared;
-    sm_run *run = &execution->run;
-    sm_rc rc = prepared->statement->prefix == PREFIX_NONE
-                   ? sm_pipeline_run(&prepared->pipeline, run, run->evals, execution->operator_memory,
-                                     sm_queue_sink(execution->queue), NULL)
-                   : report_plan(execution);
-    sm_queue_end(execution->queue, rc);
+    sm_sink *output = prepared->plan.column_count ? execution->output : &(sm_sink){discard_row};
+    sm_queue_end(execution->queue, prepared->statement->prefix == PREFIX_NONE
+                                       ? run_plan(execution, output, NULL)
+                                       : report_plan(execution));
     return NULL;
 }
 
@@ -123,12 +135,18 @@ static sm_rc divide_memory(sm_execution *execution) {
     sm_job *job = execution->run.job;
     size_t available = sm_memory_available(job);
     size_t for_queue = SM_MIN(available / 32, MOST_QUEUE_MEMORY);
-    size_t for_cache = available / (prepared->plan.reads_properties ? 4 : 32);
+    size_t for_cache = available / (execution->transaction ? 8 : prepared->plan.reads_properties ? 4 : 32);
     execution->operator_memory = available - available / 32 - for_queue - for_cache;
-    SM_CHECK(sm_column_cache_create(job, prepared->store, for_cache, &execution->cache));
+    SM_CHECK(sm_column_cache_create(job, execution->run.store, for_cache, &execution->cache));
     const uint32_t *slots =
         prepared->statement->prefix == PREFIX_NONE ? prepared->column_slots : &plan_line_slot;
-    return sm_queue_create(job, slots, sm_prepared_column_count(prepared), for_queue, &execution->queue);
+    uint32_t width = sm_prepared_column_count(prepared);
+    SM_CHECK(sm_queue_create(job, slots, width, for_queue, &execution->queue));
+    if (execution->transaction)
+        SM_CHECK(sm_spool_create(job, width, sm_update_spool_memory(job), &execution->results));
+    execution->output =
+        execution->results ? sm_spool_sink(execution->results, slots) : sm_queue_sink(execution->queue);
+    return RC_OK;
 }
 
 /* Fills in what all workers' evals have in common. */
@@ -161,17 +179,20 @@ static sm_rc create_evals(sm_execution *execution, const sm_eval *model) {
     return sm_reader_create(execution->cache, &execution->reader);
 }
 
-sm_rc sm_execution_start(sm_job *job, const sm_prepared *prepared, const sm_value *parameters,
-                         const bool *bound, sm_execution **out) {
+sm_rc sm_execution_start(sm_job *job, sm_prepared *prepared, sm_transaction *transaction,
+                         const sm_value *parameters, const bool *bound, sm_execution **out) {
     sm_rc rc = RC_OK;
     *out = NULL;
     SM_CHECK(check_parameters(job, prepared->statement, bound));
     sm_execution *execution = sm_alloc(job, sizeof *execution, "a run of a statement");
     if (!execution) return RC_LIMIT;
-    *execution = (sm_execution){
-        .prepared = prepared,
-        .arena.job = job,
-        .run = {.job = job, .store = prepared->store, .slot_count = prepared->statement->slot_count}};
+    *execution =
+        (sm_execution){.prepared = prepared,
+                       .transaction = transaction,
+                       .arena.job = job,
+                       .run = {.job = job,
+                               .store = transaction ? sm_transaction_view(transaction) : prepared->store,
+                               .slot_count = prepared->statement->slot_count}};
     sm_eval model;
     SM_TRY(prepare_model(execution, parameters, &model));
     SM_TRY(divide_memory(execution));
@@ -200,15 +221,34 @@ static void stop_driver(sm_execution *execution) {
     if (!had_error) job->claimed = false;
 }
 
+static sm_rc pull_written(sm_execution *execution, double seconds, sm_pull *outcome, const sm_value **row) {
+    if (!execution->is_driving) {
+        SM_CHECK(sm_spool_next(execution->results, row));
+        *outcome = *row ? PULL_ROW : PULL_END;
+        return RC_OK;
+    }
+    SM_CHECK(sm_queue_pull(execution->queue, seconds, outcome, row));
+    if (*outcome != PULL_END) return RC_OK;
+    pthread_join(execution->driver, NULL);
+    execution->is_driving = false;
+    *outcome = PULL_WRITTEN;
+    return RC_OK;
+}
+
 sm_rc sm_execution_pull(sm_execution *execution, double seconds, sm_pull *outcome, const sm_value **row) {
     SM_CHECK(execution->failure);
-    sm_rc rc = sm_queue_pull(execution->queue, seconds, outcome, row);
+    sm_rc rc = execution->results ? pull_written(execution, seconds, outcome, row)
+                                  : sm_queue_pull(execution->queue, seconds, outcome, row);
     if (SM_LIKELY(rc == RC_OK)) return RC_OK;
     /* The error may be read only once the workers have ended, and it is the first one that counts. */
     stop_driver(execution);
     sm_rc recorded = execution->run.job->error.code;
     execution->failure = recorded != RC_OK ? recorded : rc;
     return execution->failure;
+}
+
+const uint64_t *sm_execution_tallies(const sm_execution *execution) {
+    return execution->tallies;
 }
 
 sm_reader *sm_execution_reader(sm_execution *execution) {
@@ -229,5 +269,6 @@ void sm_execution_release(sm_execution *execution) {
     sm_reader_release(execution->reader);
     sm_column_cache_release(execution->cache);
     sm_queue_release(execution->queue);
+    sm_spool_release(execution->results);
     sm_free(execution);
 }

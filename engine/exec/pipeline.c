@@ -18,11 +18,12 @@ static const sm_operator_type *const operator_types[STEP_KINDS] = {
 
 sm_rc sm_pipeline_compile(const sm_compiler *compiler, const sm_step *steps, sm_pipeline *out) {
     *out = (sm_pipeline){0};
-    for (const sm_step *step = steps; step; step = step->next) out->stage_count++;
+    const sm_step *end = sm_next_write(steps);
+    for (const sm_step *step = steps; step != end; step = step->next) out->stage_count++;
     SM_CHECK(SM_NEW(compiler->arena, out->stages, out->stage_count));
     const sm_subqueries *subqueries = sm_subqueries_of(compiler);
     sm_stage *stage = out->stages;
-    for (const sm_step *step = steps; step; step = step->next, stage++) {
+    for (const sm_step *step = steps; step != end; step = step->next, stage++) {
         *stage =
             (sm_stage){.type = operator_types[step->kind], .step = step, .statement = compiler->statement};
         uint32_t first = subqueries->count;
@@ -180,18 +181,29 @@ static sm_rc finish_operator(runner *r, uint32_t index) {
     return RC_OK;
 }
 
-sm_rc sm_pipeline_run(const sm_pipeline *pipeline, sm_run *run, sm_eval *eval, size_t memory, sm_sink *output,
-                      sm_text *profile) {
+sm_rc sm_pipeline_run_from(const sm_pipeline *pipeline, sm_source *source, sm_run *run, sm_eval *eval,
+                           size_t memory, sm_sink *output, sm_text *profile) {
     sm_rc rc = RC_OK;
     runner r = {pipeline->stages, pipeline->stage_count, run, eval, memory, output, profile, NULL};
     r.positions = sm_alloc_zeroed(run->job, r.count * sizeof *r.positions, "the operators");
     if (!r.positions) return RC_LIMIT;
     SM_TRY(open_segment(&r, 0, memory));
-    sm_sink *input = input_of(&r, 0);
-    SM_TRY(sm_unless_stopped(input->push(input, eval, 1)));
+    SM_TRY(sm_unless_stopped(source->feed(source, eval, input_of(&r, 0))));
     for (uint32_t i = 0; i < r.count; i++) SM_TRY(finish_operator(&r, i));
 done:
     for (uint32_t i = 0; i < r.count; i++) close_operator(&r, i);
     sm_free(r.positions);
     return rc;
+}
+
+static sm_rc feed_one_row(sm_source *self, sm_eval *eval, sm_sink *input) {
+    (void)self;
+    return input->push(input, eval, 1);
+}
+
+sm_source sm_one_row = {feed_one_row};
+
+sm_rc sm_pipeline_run(const sm_pipeline *pipeline, sm_run *run, sm_eval *eval, size_t memory, sm_sink *output,
+                      sm_text *profile) {
+    return sm_pipeline_run_from(pipeline, &sm_one_row, run, eval, memory, output, profile);
 }

@@ -10,7 +10,7 @@ typedef struct {
     uint32_t stage_count;
 } sm_pipeline;
 
-/* The compiler must have been through sm_subqueries_attach. */
+/* Takes the steps up to the first that writes. The compiler must have been through sm_subqueries_attach. */
 sm_rc sm_pipeline_compile(const sm_compiler *compiler, const sm_step *steps, sm_pipeline *out);
 /* Of all its operators, without their subqueries. */
 unsigned sm_pipeline_appetite(const sm_pipeline *pipeline);
@@ -20,6 +20,15 @@ unsigned sm_pipeline_appetite(const sm_pipeline *pipeline);
  * operator did. */
 sm_rc sm_pipeline_run(const sm_pipeline *pipeline, sm_run *run, sm_eval *eval, size_t memory, sm_sink *output,
                       sm_text *profile);
+
+/* The same, for the rows that `source` pushes one after the other. */
+typedef struct sm_source sm_source;
+struct sm_source {
+    sm_rc (*feed)(sm_source *self, sm_eval *eval, sm_sink *input);
+};
+extern sm_source sm_one_row; /* that of the eval */
+sm_rc sm_pipeline_run_from(const sm_pipeline *pipeline, sm_source *source, sm_run *run, sm_eval *eval,
+                           size_t memory, sm_sink *output, sm_text *profile);
 
 sm_rc sm_pipeline_explain(const sm_pipeline *pipeline, sm_text *text);
 

@@ -1,7 +1,6 @@
 #include "engine/exec/prepared.h"
 
 #include "engine/cypher/cypher.h"
-#include "engine/exec/subquery/subquery.h"
 #include "storage/runtime/memory.h"
 
 /* Errors at run time quote the statement. */
@@ -15,6 +14,9 @@ static sm_rc keep_text(sm_prepared *prepared, size_t end) {
 sm_rc sm_prepared_compile(sm_prepared *prepared, const sm_plan_options *options) {
     sm_arena *arena = &prepared->arena;
     sm_plan *plan = &prepared->plan;
+    prepared->stamp = sm_store_stamp(prepared->store);
+    prepared->options = *options;
+    if (prepared->statement->command != COMMAND_QUERY) return RC_OK;
     SM_CHECK(sm_plan_create(arena, sm_store_catalog(prepared->store), prepared->statement,
                             prepared->statement->query, options, plan));
     SM_CHECK(SM_NEW(arena, prepared->column_slots, plan->column_count));
@@ -23,33 +25,69 @@ sm_rc sm_prepared_compile(sm_prepared *prepared, const sm_plan_options *options)
         .arena = arena, .catalog = sm_store_catalog(prepared->store), .statement = prepared->statement};
     SM_CHECK(SM_NEW(arena, prepared->is_searched, prepared->statement->parameter_count));
     compiler.is_searched = prepared->is_searched;
-    SM_CHECK(sm_subqueries_attach(&compiler, options));
+    if (prepared->statement->writes) {
+        prepared->subquery_count = SM_MOST_SUBQUERIES;
+        return RC_OK;
+    }
+    SM_CHECK(sm_subqueries_attach(&compiler, options, NULL));
     SM_CHECK(sm_pipeline_compile(&compiler, plan->steps, &prepared->pipeline));
     prepared->subquery_count = sm_subqueries_of(&compiler)->count;
     return RC_OK;
 }
 
+static sm_rc prepare_again(sm_job *job, const sm_prepared *old, sm_store *store, sm_prepared **out);
+
+static sm_rc allocate(sm_job *job, sm_store *store, sm_prepared **out) {
+    if (!(*out = sm_alloc(job, sizeof **out, "a statement"))) return RC_LIMIT;
+    **out = (sm_prepared){.arena.job = job, .store = store, .renew = prepare_again};
+    return RC_OK;
+}
+
+/* Compiles `*prepared` if parsing, which gave `rc`, has found a statement; else releases it. */
+static sm_rc finish(sm_rc rc, const sm_plan_options *options, sm_prepared **prepared) {
+    if (rc == RC_OK && (*prepared)->statement) rc = sm_prepared_compile(*prepared, options);
+    (*prepared)->arena.job = NULL;
+    if (rc == RC_OK && (*prepared)->statement) return RC_OK;
+    sm_prepared_release(*prepared);
+    *prepared = NULL;
+    return rc;
+}
+
+static sm_rc prepare_again(sm_job *job, const sm_prepared *old, sm_store *store, sm_prepared **out) {
+    SM_CHECK(allocate(job, store, out));
+    return finish(sm_cypher_compile_again(&(*out)->arena, old->statement, &(*out)->statement), &old->options,
+                  out);
+}
+
 sm_rc sm_prepared_create(sm_job *job, sm_store *store, const sm_plan_options *options, const char *text,
                          size_t length, sm_place *place, size_t *offset, sm_prepared **out) {
-    sm_rc rc = RC_OK;
-    *out = NULL;
-    sm_prepared *prepared = sm_alloc(job, sizeof *prepared, "a statement");
-    if (!prepared) return RC_LIMIT;
-    *prepared = (sm_prepared){.arena.job = job, .store = store};
-    SM_TRY(sm_cypher_compile_from(&prepared->arena, text, length, place, offset, &prepared->statement));
-    if (!prepared->statement) goto done;
-    SM_TRY(keep_text(prepared, *offset - prepared->statement->text_start.bytes));
-    SM_TRY(sm_prepared_compile(prepared, options));
-    prepared->arena.job = NULL;
-    *out = prepared;
-    prepared = NULL;
-done:
-    sm_prepared_release(prepared);
-    return rc;
+    SM_CHECK(allocate(job, store, out));
+    sm_prepared *prepared = *out;
+    sm_rc rc = sm_cypher_compile_from(&prepared->arena, text, length, place, offset, &prepared->statement);
+    if (rc == RC_OK && prepared->statement)
+        rc = keep_text(prepared, *offset - prepared->statement->text_start.bytes);
+    return finish(rc, options, out);
+}
+
+bool sm_prepared_suits(const sm_prepared *prepared, const sm_store *store) {
+    return sm_prepared_writes(prepared) || prepared->stamp == sm_store_stamp(store);
+}
+
+sm_rc sm_prepared_renew(sm_job *job, const sm_prepared *prepared, sm_store *store, sm_prepared **out) {
+    return prepared->renew(job, prepared, store, out);
+}
+
+sm_ast_command sm_prepared_command(const sm_prepared *prepared) {
+    return prepared->statement->command;
+}
+
+bool sm_prepared_writes(const sm_prepared *prepared) {
+    return prepared->statement->writes && prepared->statement->prefix != PREFIX_EXPLAIN;
 }
 
 void sm_prepared_release(sm_prepared *prepared) {
     if (!prepared) return;
+    sm_arena_release(&prepared->subquery_plans.arena);
     sm_arena_release(&prepared->arena);
     sm_free(prepared);
 }

@@ -1,8 +1,9 @@
 /* starmatch: an embedded graph pattern matching engine. This header is the library's whole interface.
  *
  * Threads.   An sm_db, with the statements and loaders made from it, is used by one thread at a time. Only
- *            sm_interrupt may be called from elsewhere. Different handles are independent. The library's own
- *            threads block all signals. Handles do not survive fork.
+ *            sm_interrupt may be called from elsewhere. Different handles may be used at the same time; give
+ *            each thread one from sm_open_beside. The library's own threads block all signals. Handles do not
+ *            survive fork.
  * Failures.  A call that returns sm_status can fail; the cause is then in sm_error_message of its sm_db, and
  *            a handle that it would have returned is NULL. The library never prints, exits or installs a
  *            signal handler.
@@ -49,16 +50,24 @@ const char *sm_version(void);
 /* A handle with default options and no database yet. NULL if the system has no memory. */
 sm_db *sm_create(void);
 
-/* Opens a database folder for reading, beside any number of other readers. A handle opens one database in
- * its life, but may try again after a failure. */
+/* Opens a database folder, beside any number of other readers. The first write waits until they have closed
+ * it, and then keeps them out until sm_close. A handle opens one database in its life, but may try again
+ * after a failure. */
 sm_status sm_open(sm_db *db, const char *path);
+/* The same, but makes an empty database if the folder is missing or empty. */
+sm_status sm_open_or_create(sm_db *db, const char *path);
+
+/* Opens the database that `other` has open, sharing its lock, memory and workers, and the options that are
+ * fixed by opening. Such handles read while one of them writes, and may be closed in any order. Handles that
+ * were opened apart wait for each other as processes do. No other thread may be using `other`. */
+sm_status sm_open_beside(sm_db *db, const sm_db *other);
 
 /* Imports a graph file ("-" is standard input) into a temporary database, and opens that. It lies in the
  * temporary folder until sm_close. Those that killed processes left there are removed first. */
 sm_status sm_open_file(sm_db *db, const char *path);
 
-/* Frees the handle; accepts NULL. While it has statements or loaders, fails with SM_USAGE and frees nothing.
- */
+/* Rolls back an open transaction and frees the handle; accepts NULL. While it has statements or loaders,
+ * fails with SM_USAGE and does nothing. */
 sm_status sm_close(sm_db *db);
 
 /* The latest failure of the handle or of anything made from it: SM_OK and empty strings if there was none.
@@ -117,12 +126,29 @@ sm_status sm_prepare(sm_db *db, const char *text, size_t length, size_t *offset,
 
 /* Gives SM_ROW, SM_DONE or a failure. The first step starts the run, and rows come as they are found, so a
  * failure may follow rows. After SM_DONE or a failure it gives the same again until sm_reset. Several
- * statements may be running at once; they share the memory. */
+ * statements may be running at once; they share the memory. A run sees the graph as it was at its first step.
+ * A statement that writes makes all its changes in that step, or none. Outside a transaction they are durable
+ * when it returns. */
 sm_status sm_step(sm_stmt *stmt);
 /* Ends the run, if there is one, so that the next step starts anew. Parameters keep their values. */
 void sm_reset(sm_stmt *stmt);
 /* Ends the run and frees the statement. Accepts NULL. */
 void sm_finalize(sm_stmt *stmt);
+
+bool sm_writes(const sm_stmt *stmt);
+
+typedef enum {
+    SM_NODES_CREATED = 0,
+    SM_NODES_DELETED = 1,
+    SM_RELATIONSHIPS_CREATED = 2,
+    SM_RELATIONSHIPS_DELETED = 3,
+    SM_PROPERTIES_SET = 4, /* or removed */
+    SM_LABELS_ADDED = 5,
+    SM_LABELS_REMOVED = 6,
+} sm_change_tally;
+
+/* What the latest run has changed. */
+uint64_t sm_change_count(const sm_stmt *stmt, sm_change_tally tally);
 
 /* The statement's parameters. A name has no `$` and lasts as long as the statement; NULL past the last. */
 size_t sm_parameter_count(const sm_stmt *stmt);
@@ -148,6 +174,17 @@ const char *sm_column_heading(const sm_stmt *stmt, size_t column);
 const sm_value *sm_cell(const sm_stmt *stmt, size_t column);
 /* The short way to an integer: false, with `*out` untouched, if the cell holds anything else. */
 bool sm_cell_integer(const sm_stmt *stmt, size_t column, int64_t *out);
+
+/* ---- Transactions ----
+ * The statements BEGIN, COMMIT and ROLLBACK do the same. Only the handle sees its changes until it commits. A
+ * statement that fails takes back its own changes, and leaves the transaction open. */
+
+/* Waits for its turn as the one writer. Transactions do not nest. */
+sm_status sm_begin(sm_db *db);
+/* The changes are durable on SM_OK. The transaction ends either way. */
+sm_status sm_commit(sm_db *db);
+sm_status sm_rollback(sm_db *db);
+bool sm_in_transaction(const sm_db *db);
 
 /* ---- Reports on a pattern ----
  * A match assigns different nodes to the pattern's nodes; parallel relationships do not multiply it. A report
@@ -220,9 +257,9 @@ int64_t sm_element_id(const sm_value *element);
 /* These read the store for an element of the current row of `stmt`. A value of the wrong type fails with
  * SM_USAGE. Any other failure ends the run, as a failed step does. */
 
-/* `*label` lasts as long as the sm_db, and is NULL past the node's last. */
+/* `*label` lasts until the end of the run, and is NULL past the node's last. */
 sm_status sm_node_label(sm_stmt *stmt, const sm_value *node, size_t index, const char **label);
-/* `*type` lasts as long as the sm_db. */
+/* `*type` lasts until the end of the run. */
 sm_status sm_relationship_type(sm_stmt *stmt, const sm_value *relationship, const char **type);
 /* The ids of the nodes that it leaves and enters. */
 sm_status sm_relationship_ends(sm_stmt *stmt, const sm_value *relationship, int64_t *start, int64_t *end);
@@ -244,11 +281,11 @@ sm_status sm_iterate_vertices(sm_db *db, const char *label, sm_stmt **out);
 typedef enum { SM_OUTGOING = 0, SM_INCOMING = 1 } sm_orientation;
 
 /* Two columns, "neighbour" and "relationship": a row for each relationship of the node `vertex` whose other
- * end has the label, type by type, ascending by neighbour. An id that no node has fails with SM_USAGE. */
+ * end has the label, type by type, ascending by neighbour. An id that no node has had fails with SM_USAGE. */
 sm_status sm_iterate_neighbours(sm_db *db, int64_t vertex, sm_orientation orientation, const char *type,
                                 const char *label, sm_stmt **out);
 
-/* ---- What the graph holds: 0 or NULL if no database is open ---- */
+/* ---- The whole database ---- */
 
 /* These three work on what is committed. The first reads it all, and gives SM_STORAGE if it is damaged. */
 sm_status sm_check(sm_db *db);
@@ -257,6 +294,8 @@ sm_status sm_optimize(sm_db *db);
 /* Copies the graph into a new database, which appears whole or not at all. */
 sm_status sm_backup(sm_db *db, const char *path);
 
+/* What the graph held when the handle last prepared, started or committed something; 0 or NULL if no database
+ * is open. */
 uint64_t sm_graph_nodes(const sm_db *db);
 uint64_t sm_graph_relationships(const sm_db *db);
 uint64_t sm_graph_disk_bytes(const sm_db *db);
@@ -264,8 +303,8 @@ unsigned sm_graph_format_version(const sm_db *db);
 
 typedef enum { SM_LABELS = 0, SM_TYPES = 1, SM_PROPERTY_KEYS = 2 } sm_vocabulary;
 
-/* A name that lasts as long as the sm_db, or NULL past the last. `*uses` is how many nodes and relationships
- * have it; `uses` may be NULL. */
+/* A name that lasts until the handle next does one of those things, or NULL past the last. `*uses` is how
+ * many nodes and relationships have it; `uses` may be NULL. */
 const char *sm_graph_name(const sm_db *db, sm_vocabulary vocabulary, size_t index, uint64_t *uses);
 
 /* ---- Counters ---- */

@@ -23,12 +23,4 @@ static inline bool sm_is_plain_match(const sm_ast_clause *clause) {
     return clause->kind == CLAUSE_MATCH && !clause->is_optional;
 }
 
-/* A path's nodes and relationships as one sequence: node, relationship, node, ... */
-static inline uint32_t sm_path_element_count(const sm_ast_path *path) {
-    return 2 * path->relationship_count + 1;
-}
-static inline const sm_ast_element *sm_path_element(const sm_ast_path *path, uint32_t at) {
-    return at % 2 ? &path->relationships[at / 2].element : &path->nodes[at / 2];
-}
-
 #endif

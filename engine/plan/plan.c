@@ -118,6 +118,15 @@ static sm_rc share_with_item(planner *p, const sm_ast_projection *projection, co
     return RC_OK;
 }
 
+static sm_rc list_needed(const planner *p, uint32_t **slots, uint32_t *count) {
+    uint32_t needed = 0;
+    for (uint32_t slot = p->first_slot; slot < p->slot_count; slot++) needed += p->needed[slot];
+    SM_CHECK(SM_NEW(p->arena, *slots, needed));
+    for (uint32_t slot = p->first_slot; slot < p->slot_count; slot++)
+        if (p->needed[slot]) (*slots)[(*count)++] = slot;
+    return RC_OK;
+}
+
 static sm_rc plan_sort(planner *p, const sm_ast_projection *projection) {
     sm_step *step;
     SM_CHECK(prepend(p, STEP_SORT, projection->order_count, &step));
@@ -129,9 +138,7 @@ static sm_rc plan_sort(planner *p, const sm_ast_projection *projection) {
         SM_CHECK(share_with_item(p, projection, &step->items[i].expr));
     }
     step->item_count = projection->order_count;
-    SM_CHECK(SM_NEW(p->arena, step->slots, p->slot_count));
-    for (uint32_t slot = p->first_slot; slot < p->slot_count; slot++)
-        if (p->needed[slot]) step->slots[step->slot_count++] = slot;
+    SM_CHECK(list_needed(p, &step->slots, &step->slot_count));
     p->demand = (sm_demand){.ignores_repeats = p->demand.ignores_repeats && !step->skip && !step->limit,
                             .may_wait = true};
     return need_inputs(p);
@@ -215,6 +222,14 @@ static sm_rc plan_projection(planner *p, const sm_ast_clause *clause) {
     return projection->aggregate_count ? plan_aggregate(p, projection) : RC_OK;
 }
 
+static void forget_pattern(planner *p, const sm_ast_pattern *pattern) {
+    for (const sm_ast_path *path = pattern->paths; path < pattern->paths + pattern->path_count; path++) {
+        if (path->slot != SM_NONE) p->needed[path->slot] = false;
+        for (uint32_t i = 0; i < sm_path_element_count(path); i++)
+            if (!sm_path_element(path, i)->is_bound) p->needed[sm_path_element(path, i)->slot] = false;
+    }
+}
+
 /* Before a MATCH, what it reads is needed, except what it binds itself. */
 static void need_match_inputs(planner *p, const sm_ast_clause *clause) {
     const sm_ast_path *paths = clause->pattern.paths, *end = paths + clause->pattern.path_count;
@@ -225,11 +240,7 @@ static void need_match_inputs(planner *p, const sm_ast_clause *clause) {
             need_expr(p, sm_path_element(path, i)->properties);
         }
     }
-    for (const sm_ast_path *path = paths; path < end; path++) {
-        if (path->slot != SM_NONE) p->needed[path->slot] = false;
-        for (uint32_t i = 0; i < sm_path_element_count(path); i++)
-            if (!sm_path_element(path, i)->is_bound) p->needed[sm_path_element(path, i)->slot] = false;
-    }
+    forget_pattern(p, &clause->pattern);
 }
 
 static void settle_path_uses(planner *p, const sm_ast_pattern *pattern, sm_path_use *uses) {
@@ -293,8 +304,42 @@ static sm_rc plan_match(planner *p, const sm_ast_clause *clauses, uint32_t count
     return need_inputs(p);
 }
 
+static void need_written(void *context, const sm_ast_expr *expr) {
+    need_expr(context, expr);
+}
+
+/* Before a clause that writes, the variables that it is given are needed, and not those that it binds. */
+static void need_write_inputs(planner *p, const sm_ast_clause *clause) {
+    for (const sm_ast_clause *inner = clause->body; inner; inner = inner->next) need_write_inputs(p, inner);
+    for (const sm_ast_path *path = clause->pattern.paths;
+         path < clause->pattern.paths + clause->pattern.path_count; path++)
+        for (uint32_t i = 0; i <= path->relationship_count; i++) need_slot(p, path->nodes[i].slot);
+}
+
+static void forget_write_outputs(planner *p, const sm_ast_clause *clause) {
+    for (const sm_ast_clause *inner = clause->body; inner; inner = inner->next)
+        forget_write_outputs(p, inner);
+    if (clause->kind == CLAUSE_FOREACH) p->needed[clause->unwind.slot] = false;
+    forget_pattern(p, &clause->pattern);
+}
+
+static sm_rc plan_write(planner *p, const sm_ast_clause *clause) {
+    sm_step *step;
+    SM_CHECK(prepend(p, STEP_WRITE, 0, &step));
+    step->clause = clause;
+    SM_CHECK(list_needed(p, &step->slots, &step->slot_count));
+    sm_ast_visit_written(clause, need_written, p);
+    need_write_inputs(p, clause);
+    forget_write_outputs(p, clause);
+    SM_CHECK(list_needed(p, &step->input_slots, &step->input_slot_count));
+    p->demand = (sm_demand){.order_matters = true, .may_wait = true};
+    p->is_random = false; /* it takes equal rows one at a time anyway */
+    return plan_project(p, &clause->projection);
+}
+
+/* That rests on the catalog, which a statement that writes leaves behind. */
 static sm_rc consider_once_per_nodes(planner *p, uint32_t projection) {
-    if (!projection || !sm_is_plain_match(&p->clauses.items[projection - 1]) ||
+    if (!projection || p->statement->writes || !sm_is_plain_match(&p->clauses.items[projection - 1]) ||
         p->options->disabled & OPTIMIZE_FACTORIZE)
         return RC_OK;
     sm_match_context context = {p->catalog, p->statement, p->clauses.items,
@@ -310,6 +355,8 @@ static sm_rc plan_clauses(planner *p) {
             SM_CHECK(plan_match(p, clause, end - first));
         } else if (clause->kind == CLAUSE_UNWIND) {
             SM_CHECK(plan_unwind(p, &clause->unwind));
+        } else if (sm_ast_is_write(clause)) {
+            SM_CHECK(plan_write(p, clause));
         } else {
             SM_CHECK(consider_once_per_nodes(p, first));
             SM_CHECK(plan_projection(p, clause));
@@ -336,6 +383,9 @@ static void describe_inputs(sm_step *steps, bool runs_once) {
         } else if (step->kind == STEP_AGGREGATE || step->kind == STEP_DISTINCT) {
             is_single |= step->kind == STEP_AGGREGATE && step->item_count == 0;
             is_ordered = is_single || sm_step_keeps_order(step);
+        } else if (step->kind == STEP_WRITE) {
+            is_single &= step->clause->kind != CLAUSE_MERGE;
+            is_ordered = true;
         } else if (step->kind == STEP_SORT || step->kind == STEP_SLICE) {
             is_ordered |= step->kind == STEP_SORT;
             is_single |= is_ordered && has_limit_of_one(step);

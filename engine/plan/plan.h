@@ -17,6 +17,7 @@ typedef enum {
     STEP_SORT,      /* orders by `items`, carrying `slots`, then applies `skip` and `limit` */
     STEP_SLICE,     /* `skip` and `limit` */
     STEP_UNION,     /* runs `parts` in turn, and copies their columns to `slots` */
+    STEP_WRITE,     /* gathers `input_slots` of all rows, applies `clause` to each, and carries `slots` on */
     STEP_KINDS,
 } sm_step_kind;
 
@@ -56,6 +57,9 @@ struct sm_step {
     uint32_t slot_count;
     const sm_ast_expr *skip, *limit; /* each may be NULL */
     sm_match_request match;
+    const sm_ast_clause *clause;
+    uint32_t *input_slots;
+    uint32_t input_slot_count;
     sm_plan *parts;
     uint32_t part_count;
     bool runs_once; /* a UNION of the statement, not of a subquery */
@@ -80,6 +84,12 @@ sm_subquery_yield sm_subquery_yield_of(const sm_ast_expr *subquery);
  * write only to the expression's own slots. */
 sm_rc sm_plan_subquery(sm_arena *arena, const sm_catalog *catalog, const sm_ast_statement *statement,
                        const sm_ast_expr *subquery, const sm_plan_options *options, sm_plan *out);
+
+/* The first step from `step` on that writes, or NULL. */
+static inline const sm_step *sm_next_write(const sm_step *step) {
+    while (step && step->kind != STEP_WRITE) step = step->next;
+    return step;
+}
 
 static inline bool sm_step_keeps_order(const sm_step *step) {
     return step->input_is_ordered && step->demand.order_matters;

@@ -1,18 +1,5 @@
 #include "engine/plan/survey.h"
 
-static const char *missing_feature(const sm_ast_clause *clause) {
-    static const char *const features[] = {
-        [CLAUSE_CREATE] = "CREATE",
-        [CLAUSE_MERGE] = "MERGE",
-        [CLAUSE_SET] = "SET",
-        [CLAUSE_REMOVE] = "REMOVE",
-        [CLAUSE_DELETE] = "DELETE",
-        [CLAUSE_FOREACH] = "FOREACH",
-        [CLAUSE_CALL] = "CALL of a procedure",
-    };
-    return features[clause->kind];
-}
-
 /* Notes whether `expr` looks into a node or a relationship, and tells whether its value may hold one. */
 static bool survey_expr(sm_survey *survey, const sm_ast_expr *expr) {
     if (!expr) return false;
@@ -51,7 +38,8 @@ static void survey_projection(sm_survey *survey, const sm_ast_projection *projec
 }
 
 static void survey_clause(sm_survey *survey, const sm_ast_clause *clause) {
-    if (clause->kind == CLAUSE_MATCH) {
+    survey->reads_properties |= sm_ast_is_write(clause);
+    if (clause->pattern.path_count) {
         for (uint32_t i = 0; i < clause->pattern.path_count; i++)
             survey_path(survey, &clause->pattern.paths[i], clause->is_optional);
     } else if (clause->kind == CLAUSE_UNWIND) {
@@ -65,10 +53,9 @@ static void survey_clause(sm_survey *survey, const sm_ast_clause *clause) {
 sm_rc sm_survey_query(sm_arena *arena, const sm_ast_statement *statement, const sm_ast_query *query,
                       sm_survey *out) {
     *out = (sm_survey){0};
-    for (const sm_ast_clause *clause = query->clauses; clause; clause = clause->next) {
-        const char *feature = missing_feature(clause);
-        if (feature) return sm_unsupported_at(arena->job, statement, clause->span, feature);
-    }
+    for (const sm_ast_clause *clause = query->clauses; clause; clause = clause->next)
+        if (clause->kind == CLAUSE_CALL)
+            return sm_unsupported_at(arena->job, statement, clause->span, "CALL of a procedure");
 
     SM_CHECK(SM_NEW(arena, out->never_null, statement->slot_count));
     SM_CHECK(SM_NEW(arena, out->has_elements, statement->slot_count));

@@ -81,6 +81,25 @@ static sm_rc prepare(sm_arena *scratch, const sm_outline *outline, sm_prepared *
     return prepare_fed(scratch->job, outline, out);
 }
 
+typedef struct {
+    sm_report_request request;
+    const char *text;
+    size_t length;
+} recipe;
+
+static sm_rc prepare_again(sm_job *job, const sm_prepared *old, sm_store *store, sm_prepared **out) {
+    const recipe *r = old->recipe;
+    return sm_report_prepare(job, store, &r->request, r->text, r->length, out);
+}
+
+static sm_rc keep_recipe(sm_prepared *prepared, recipe r) {
+    prepared->renew = prepare_again;
+    r.text = sm_arena_copy(&prepared->arena, r.text, r.length);
+    prepared->recipe = sm_arena_copy(&prepared->arena, &r, sizeof r);
+    prepared->arena.job = NULL;
+    return r.text && prepared->recipe ? RC_OK : RC_LIMIT;
+}
+
 sm_rc sm_report_prepare(sm_job *job, sm_store *store, const sm_report_request *request, const char *text,
                         size_t length, sm_prepared **out) {
     sm_rc rc = RC_OK;
@@ -89,7 +108,7 @@ sm_rc sm_report_prepare(sm_job *job, sm_store *store, const sm_report_request *r
     *out = NULL;
     SM_TRY(sm_outline_create(&scratch, store, request, text, length, &outline));
     SM_TRY(prepare(&scratch, outline, out));
-    (*out)->arena.job = NULL;
+    rc = keep_recipe(*out, (recipe){*request, text, length});
 done:
     sm_arena_release(&scratch);
     return rc;

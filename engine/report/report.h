@@ -23,7 +23,8 @@ typedef struct {
     sm_plan_options options;
 } sm_report_request;
 
-/* `text` is a Cypher pattern with an optional WHERE. The result lasts as sm_prepared_create's does. */
+/* `text` is a Cypher pattern with an optional WHERE. The result lasts as sm_prepared_create's does; release
+ * it after a failure too. */
 sm_rc sm_report_prepare(sm_job *job, sm_store *store, const sm_report_request *request, const char *text,
                         size_t length, sm_prepared **out);
 

@@ -88,6 +88,12 @@ void sm_job_forgive(sm_job *job) {
     atomic_compare_exchange_strong(&job->verdict, &failed, RC_OK);
 }
 
+void sm_job_clear(sm_job *job) {
+    job->error = (sm_error){RC_OK};
+    job->claimed = false;
+    job->verdict = RC_OK;
+}
+
 void sm_job_interrupt(sm_job *job) {
     atomic_store(&job->verdict, RC_INTERRUPTED);
 }

@@ -96,6 +96,8 @@ sm_rc sm_fail(sm_job *job, sm_rc code, const char *hint, const char *format, ...
 bool sm_mute_query_errors(bool mutes);
 /* Forgets a recorded RC_QUERY error so that the work can be tried another way. No worker may be running. */
 void sm_job_forgive(sm_job *job);
+/* Forgets any error. No other thread may be using the job. */
+void sm_job_clear(sm_job *job);
 /* Safe in a signal handler. The job's next check returns RC_INTERRUPTED. */
 void sm_job_interrupt(sm_job *job);
 /* Long loops call this about every millisecond: it reports interruption, the deadline (RC_LIMIT) and another

@@ -26,6 +26,7 @@ add_library(sm_store STATIC
   column_page.c
   column_writer.c
   database.c
+  edge_lookup.c
   folder.c
   id_lookup.c
   loader.c

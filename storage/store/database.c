@@ -105,14 +105,18 @@ sm_rc sm_store_open(sm_job *job, const char *path, sm_store **out) {
     return rc;
 }
 
-sm_rc sm_store_snapshot(sm_job *job, sm_store *store, sm_store **out) {
-    (void)job;
+sm_store *sm_store_retain(sm_store *store) {
+    store->database->users++;
+    return sm_store_share(store);
+}
+
+sm_store *sm_store_latest(sm_store *store) {
     sm_database *database = store->database;
     database->users++;
     pthread_mutex_lock(&database->latest_lock);
-    *out = sm_store_share(database->latest);
+    sm_store *latest = sm_store_share(database->latest);
     pthread_mutex_unlock(&database->latest_lock);
-    return RC_OK;
+    return latest;
 }
 
 void sm_store_close(sm_store *store) {

@@ -26,6 +26,7 @@ typedef struct {
 struct sm_store {
     sm_runtime *runtime;
     _Atomic size_t owners;
+    uint64_t stamp;
     sm_database *database; /* NULL in a loader */
     sm_store *stored;      /* itself, unless it is a branch; owns the generation */
     sm_generation *generation;

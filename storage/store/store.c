@@ -6,12 +6,14 @@
 #include "storage/store/state.h"
 
 static const char purpose[] = "an open database";
+static _Atomic uint64_t stores_made;
 
 sm_rc sm_store_allocate(sm_job *job, sm_store *stored, sm_store **out) {
     sm_store *store = *out = sm_alloc_zeroed(job, sizeof *store, purpose);
     if (!store) return RC_LIMIT;
     store->runtime = job->runtime;
     store->owners = 1;
+    store->stamp = ++stores_made;
     store->arena.job = job;
     store->catalog.names = &store->names;
     store->stored = stored ? sm_store_share(stored) : store;
@@ -80,6 +82,10 @@ const sm_type_info *sm_stored_type(const sm_store *store, uint32_t type) {
 
 const sm_catalog *sm_store_catalog(const sm_store *store) {
     return &store->catalog;
+}
+
+uint64_t sm_store_stamp(const sm_store *store) {
+    return store->stamp;
 }
 
 unsigned sm_store_format_version(const sm_store *store) {

@@ -12,8 +12,12 @@ typedef struct sm_store sm_store;
 
 /* The store outlives the job, but not the job's runtime. Missing, locked, damaged or newer: RC_STORAGE. */
 sm_rc sm_store_open(sm_job *job, const char *path, sm_store **out);
+/* Returns the store, which then needs to be closed once more. */
+sm_store *sm_store_retain(sm_store *store);
 void sm_store_close(sm_store *store);
 
+/* No other store of the process has had the same, so it tells whether a plan was made for this one. */
+uint64_t sm_store_stamp(const sm_store *store);
 const sm_catalog *sm_store_catalog(const sm_store *store);
 unsigned sm_store_format_version(const sm_store *store);
 uint64_t sm_store_disk_bytes(const sm_store *store);

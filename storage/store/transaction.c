@@ -21,7 +21,13 @@ struct sm_transaction {
     sm_store *view;
     bool has_turn, is_committed;
     sm_arena_mark heap_start;
-    uint8_t *log; /* room for an sm_commit_header, then the changes */
+    struct {
+        sm_store *view;
+        size_t log_bytes;
+        sm_arena_mark heap;
+    } saved;
+    bool was_lent; /* a view outlived its place here, and may point into the heap */
+    uint8_t *log;  /* room for an sm_commit_header, then the changes */
     size_t log_bytes, log_capacity, change_count;
     sm_arena scratch;
     sm_column_cache *cache;
@@ -40,12 +46,23 @@ static sm_rc report(sm_job *job, sm_transaction *t, sm_rc rc) {
     return sm_fail(job, rc == RC_OK ? error->code : rc, error->hint, "%s", error->message);
 }
 
+static sm_rc open_reader(sm_transaction *t) {
+    SM_CHECK(sm_column_cache_create(t->job, t->view, CACHE_BYTES, &t->cache));
+    return sm_reader_create(t->cache, &t->reader);
+}
+
+static void close_reader(sm_transaction *t) {
+    sm_reader_release(t->reader);
+    sm_column_cache_release(t->cache);
+    t->reader = NULL;
+    t->cache = NULL;
+}
+
 static sm_rc start(sm_transaction *t) {
     t->heap_start = sm_arena_here(&t->database->latest->generation->heap);
     t->log_bytes = sizeof(sm_commit_header);
     SM_CHECK(sm_store_branch(t->job, t->database->latest, &t->view));
-    SM_CHECK(sm_column_cache_create(t->job, t->view, CACHE_BYTES, &t->cache));
-    return sm_reader_create(t->cache, &t->reader);
+    return open_reader(t);
 }
 
 sm_rc sm_transaction_begin(sm_job *job, sm_store *store, sm_transaction **out) {
@@ -69,10 +86,36 @@ sm_store *sm_transaction_view(sm_transaction *transaction) {
     return transaction->view;
 }
 
+static void drop_saved(sm_transaction *t) {
+    t->was_lent |= t->saved.view && t->saved.view->owners > 1;
+    sm_store_drop(t->saved.view);
+    t->saved.view = NULL;
+}
+
+sm_rc sm_transaction_save(sm_job *job, sm_transaction *t) {
+    close_reader(t);
+    drop_saved(t);
+    t->saved.view = t->view;
+    t->saved.log_bytes = t->log_bytes;
+    t->saved.heap = sm_arena_here(&t->view->generation->heap);
+    sm_rc rc = sm_store_branch(t->job, t->saved.view, &t->view);
+    return report(job, t, rc == RC_OK ? open_reader(t) : rc);
+}
+
+void sm_transaction_restore(sm_transaction *t) {
+    close_reader(t);
+    sm_store_drop(t->view);
+    t->view = t->saved.view;
+    t->saved.view = NULL;
+    t->log_bytes = t->saved.log_bytes;
+    sm_arena_rewind(&t->view->generation->heap, t->saved.heap);
+    sm_job_clear(t->job);
+}
+
 sm_rc sm_transaction_commit(sm_job *job, sm_transaction *t) {
     SM_CHECK(report(job, t, RC_OK));
     SM_CHECK(sm_job_check(job));
-    if (!t->log) return RC_OK;
+    if (!t->log || t->log_bytes == sizeof(sm_commit_header)) return RC_OK;
     sm_commit_header *commit = (void *)t->log;
     commit->bytes = t->log_bytes - sizeof *commit;
     SM_CHECK(sm_database_commit(job, t->database, t->view, commit));
@@ -87,11 +130,12 @@ void sm_transaction_release(sm_transaction *t) {
     if (!t) return;
     sm_adjacency_close(t->stored[DIRECTION_OUT]);
     sm_adjacency_close(t->stored[DIRECTION_IN]);
-    sm_reader_release(t->reader);
-    sm_column_cache_release(t->cache);
+    close_reader(t);
+    drop_saved(t);
     sm_arena_release(&t->scratch);
     sm_free(t->log);
-    if (t->view && !t->is_committed) sm_arena_rewind(&t->view->generation->heap, t->heap_start);
+    if (t->view && !t->is_committed && !t->was_lent && t->view->owners == 1)
+        sm_arena_rewind(&t->view->generation->heap, t->heap_start);
     if (t->has_turn) sm_database_end_turn(t->database);
     sm_store_close(t->view);
     if (t->job) sm_job_release(t->job);
@@ -319,11 +363,15 @@ static sm_rc set_value(sm_transaction *t, sm_change place, uint32_t key, const s
 }
 
 sm_rc sm_set_property(sm_job *job, sm_transaction *t, const sm_value *element, uint32_t key,
-                      const sm_value *value) {
+                      const sm_value *value, bool *is_changed) {
+    *is_changed = false;
     if (sm_store_has_deleted(t->view, element)) return RC_OK;
+    size_t changes_before = t->change_count;
     sm_change place;
     sm_rc rc = locate(t, element, &place);
-    return report(job, t, rc == RC_OK ? set_value(t, place, key, value) : rc);
+    if (rc == RC_OK) rc = set_value(t, place, key, value);
+    *is_changed = t->change_count != changes_before;
+    return report(job, t, rc);
 }
 
 static sm_rc drop_value(sm_transaction *t, sm_change place, uint32_t column) {

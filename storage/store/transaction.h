@@ -15,13 +15,17 @@ typedef struct sm_transaction sm_transaction;
 /* Makes an empty database unless there is one. */
 sm_rc sm_store_create(sm_job *job, const char *path);
 /* The latest committed state of the store's database. Close it like any store. */
-sm_rc sm_store_snapshot(sm_job *job, sm_store *store, sm_store **out);
+sm_store *sm_store_latest(sm_store *store);
 
 /* Waits for the writer's lock, which the process then keeps until the database is closed, and for any other
  * transaction of this process. The transaction outlives the job. */
 sm_rc sm_transaction_begin(sm_job *job, sm_store *store, sm_transaction **out);
-/* Lasts as long as the transaction. */
+/* Lasts until the transaction is saved, restored or released, unless it is retained. */
 sm_store *sm_transaction_view(sm_transaction *transaction);
+/* Leaves the view as it is for those who have retained it, and goes on with a copy. */
+sm_rc sm_transaction_save(sm_job *job, sm_transaction *transaction);
+/* Takes back the changes and the failure since the last save. Save again before the next change. */
+void sm_transaction_restore(sm_transaction *transaction);
 /* Durable on return. Either way the transaction can only be released. */
 sm_rc sm_transaction_commit(sm_job *job, sm_transaction *transaction);
 /* Rolls back what was not committed. */
@@ -37,9 +41,9 @@ sm_rc sm_create_edge(sm_job *job, sm_transaction *transaction, uint32_t type, sm
                      sm_vertex target, sm_edge *out);
 sm_rc sm_set_label(sm_job *job, sm_transaction *transaction, sm_vertex vertex, uint32_t label,
                    bool is_present);
-/* Of a node or an edge. Null removes it. The value is copied. */
+/* Of a node or an edge. Null removes it, and is the only value that may change nothing. It is copied. */
 sm_rc sm_set_property(sm_job *job, sm_transaction *transaction, const sm_value *element, uint32_t key,
-                      const sm_value *value);
+                      const sm_value *value, bool *is_changed);
 /* Deleting twice does nothing. A node's edges stay; the caller deletes them too, or rolls back. */
 sm_rc sm_delete_element(sm_job *job, sm_transaction *transaction, const sm_value *element);
 bool sm_store_has_deleted(const sm_store *store, const sm_value *element);

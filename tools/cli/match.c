@@ -82,7 +82,7 @@ static sm_status run_match(const arguments *given, sm_db *db) {
 
     output *out = NULL;
     sm_status status = output_open(option_value(given, "output"), &out);
-    if (status == SM_OK) status = open_source(db, operand(given, 0));
+    if (status == SM_OK) status = open_source(db, operand(given, 0), false);
     if (status == SM_OK) status = print_report(given, db, &asked, out);
     return output_close(out, status);
 }

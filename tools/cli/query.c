@@ -72,14 +72,22 @@ static sm_status check_usage(const arguments *given) {
 /* A failure of the output ends the script, and is left for output_close to tell. */
 static sm_status run_script(const arguments *given, sm_db *db, const script *text, result_printer *printer) {
     sm_status status = SM_OK;
+    bool has_written = false;
     for (size_t offset = 0; status == SM_OK && !printer->out->error && offset < text->length;) {
         sm_stmt *stmt = NULL;
         status = stop_requested() ? report_stop()
                                   : report_db(db, sm_prepare(db, text->text, text->length, &offset, &stmt));
         if (!stmt) break;
         status = run_statement(given, db, stmt, printer, print_result);
+        has_written |= sm_writes(stmt);
         sm_finalize(stmt);
     }
+    if (status == SM_OK && sm_in_transaction(db))
+        return report(SM_QUERY, "End it with COMMIT.",
+                      "the script ended inside a transaction, which was rolled back");
+    if (status == SM_OK && has_written && is_graph_file(operand(given, 0)))
+        report(SM_OK, "To keep changes, import the file into a database.",
+               "the changes were made to a temporary copy of the graph");
     return status;
 }
 
@@ -93,7 +101,7 @@ static sm_status run_query(const arguments *given, sm_db *db) {
     output *out = NULL;
     sm_status status = load_script(given, &text);
     if (status == SM_OK) status = output_open(option_value(given, "output"), &out);
-    if (status == SM_OK) status = open_source(db, operand(given, 0));
+    if (status == SM_OK) status = open_source(db, operand(given, 0), option_value(given, "create"));
     if (status == SM_OK) {
         if (format < 0) format = out->terminal ? FORMAT_TABLE : FORMAT_CSV;
         status = run_script(given, db, &text, &(result_printer){.out = out, .format = (result_format)format});
@@ -109,7 +117,7 @@ static const option options[] = {
     {"output", "FILE", "Write the results to a file, which appears whole or not at all."},
     {"strategy", "star|lookup", "Override the planner's choice."},
     {"disable", "LIST", "Turn off optimizations: symmetry, factorize, prune, vend, vexpand."},
-    {"create", NULL, NULL},
+    {"create", NULL, "Make the database if it is missing."},
     {"part", "I/N", NULL},
     {0},
 };

@@ -28,10 +28,15 @@ sm_status apply_statement_options(const arguments *given, sm_db *db) {
     return SM_OK;
 }
 
-sm_status open_source(sm_db *db, const char *path) {
+bool is_graph_file(const char *path) {
     struct stat status;
-    bool is_file = strcmp(path, "-") == 0 || (stat(path, &status) == 0 && !S_ISDIR(status.st_mode));
-    return report_db(db, is_file ? sm_open_file(db, path) : sm_open(db, path));
+    return strcmp(path, "-") == 0 || (stat(path, &status) == 0 && !S_ISDIR(status.st_mode));
+}
+
+sm_status open_source(sm_db *db, const char *path, bool creates) {
+    return report_db(db, (is_graph_file(path) ? sm_open_file
+                          : creates           ? sm_open_or_create
+                                              : sm_open)(db, path));
 }
 
 /* The one given last, or NULL. */

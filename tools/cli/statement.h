@@ -8,7 +8,8 @@
 /* Sets --strategy and --disable, and checks the form of --param. */
 sm_status apply_statement_options(const arguments *given, sm_db *db);
 /* A database folder, or a graph file. */
-sm_status open_source(sm_db *db, const char *path);
+sm_status open_source(sm_db *db, const char *path, bool creates);
+bool is_graph_file(const char *path);
 
 /* As print_result. */
 typedef bool (*print_function)(result_printer *printer, sm_stmt *stmt, sm_status *status);

@@ -162,7 +162,8 @@ static sm_rc compile(compilation *work, const sm_ast_expr *ast, const sm_term **
 sm_rc sm_expr_compile(const sm_compiler *compiler, const sm_ast_expr *ast, const sm_expr **out) {
     sm_compiler *origin;
     SM_CHECK(SM_NEW(compiler->arena, origin, 1));
-    *origin = (sm_compiler){.catalog = compiler->catalog, .statement = compiler->statement};
+    *origin = (sm_compiler){
+        .catalog = compiler->catalog, .statement = compiler->statement, .changing = compiler->changing};
     compilation work = {compiler->arena, compiler, origin, FOLD_ALLOWANCE};
     const sm_term *term = NULL;
     SM_CHECK(compile(&work, ast, &term));

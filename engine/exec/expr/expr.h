@@ -43,6 +43,8 @@ struct sm_compiler {
     const sm_ast_statement *statement;
     sm_subquery_compiler *subqueries; /* if NULL, those kinds are refused */
     bool *is_searched;                /* by parameter: set if it stands after IN; may be NULL */
+    /* The view of a statement that writes, which may gain keys and lose elements; else NULL. */
+    const sm_store *changing;
 };
 
 /* RC_UNSUPPORTED names what cannot be run yet. An EXPR_AGGREGATE compiles to a read of its slot. */

@@ -1,6 +1,7 @@
 /* Properties, labels, and the functions of nodes, relationships and paths. A name that the graph lacks is
  * SM_NONE: no element has that label, type or property. */
 #include "engine/exec/expr/term.h"
+#include "storage/store/transaction.h"
 #include "storage/value/map.h"
 
 static uint32_t node_column(const sm_catalog *catalog, uint32_t key) {
@@ -13,9 +14,16 @@ static sm_rc edge_property(sm_eval *eval, sm_edge edge, uint32_t key, sm_value *
     return sm_read_edge_property(eval->reader, edge, key, &eval->scratch, out);
 }
 
+static sm_rc require_live(const sm_term *term, const sm_eval *eval, const sm_value *element) {
+    if (!term->origin->changing || !sm_store_has_deleted(term->origin->changing, element)) return RC_OK;
+    return sm_term_fail(term, eval, RC_QUERY, "the %s has been deleted",
+                        element->kind == VALUE_NODE ? "node" : "relationship");
+}
+
 sm_rc sm_property_by_name(const sm_term *term, sm_eval *eval, const sm_value *subject, const sm_value *name,
                           sm_value *out) {
     if (subject->kind == VALUE_MAP) return sm_give(out, sm_map_get(subject, name));
+    SM_CHECK(require_live(term, eval, subject));
     const sm_catalog *catalog = term->origin->catalog;
     uint32_t key = sm_catalog_find_name(catalog, NAME_KEY, name->text, name->length);
     if (subject->kind == VALUE_EDGE) return edge_property(eval, subject->edge, key, out);
@@ -44,6 +52,14 @@ static sm_rc evaluate_slot_property(const sm_expr *self, sm_eval *eval, sm_value
     return sm_read_column(eval->reader, term->node_column, subject->node, &eval->scratch, out);
 }
 
+static sm_rc evaluate_changing_property(const sm_expr *self, sm_eval *eval, sm_value *out) {
+    const sm_term *term = sm_term_of(self);
+    sm_value subject;
+    SM_CHECK(sm_term_typed(term->args[0], eval, KINDS_KEYED, &subject));
+    return subject.kind == VALUE_NULL ? sm_give(out, subject)
+                                      : sm_property_by_name(term, eval, &subject, &term->value, out);
+}
+
 void sm_choose_property(sm_term *term, const sm_ast_name *name) {
     const sm_catalog *catalog = term->origin->catalog;
     term->value = sm_string(name->text, name->length);
@@ -51,6 +67,7 @@ void sm_choose_property(sm_term *term, const sm_ast_name *name) {
     term->node_column = node_column(catalog, term->key);
     term->slot = term->args[0]->slot;
     term->base.evaluate = term->args[0]->shape == SHAPE_SLOT ? evaluate_slot_property : evaluate_property;
+    if (term->origin->changing) term->base.evaluate = evaluate_changing_property;
 }
 
 static sm_rc evaluate_label_test(const sm_expr *self, sm_eval *eval, sm_value *out) {
@@ -86,6 +103,7 @@ sm_rc sm_choose_label_test(sm_term *term, const sm_ast_expr *ast, sm_arena *aren
 static sm_rc apply_labels(const sm_term *term, sm_eval *eval, const sm_value *args, sm_value *out) {
     const sm_label_set *set;
     sm_value *items = NULL;
+    SM_CHECK(require_live(term, eval, args));
     SM_CHECK(sm_read_labels(eval->reader, args->node, &set));
     SM_CHECK(sm_new_items(term, eval, set->count, &items));
     for (uint32_t i = 0; i < set->count; i++)

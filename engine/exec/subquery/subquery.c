@@ -97,10 +97,35 @@ static void note_read(void *is_constant, uint32_t slot) {
     *(bool *)is_constant = false;
 }
 
+struct sm_kept_plan {
+    sm_kept_plan *next;
+    uint32_t start; /* of its text */
+    sm_plan plan;
+};
+
+static sm_rc plan_once(const sm_compiler *compiler, const sm_ast_expr *ast, sm_plan *out) {
+    const sm_subqueries *all = sm_subqueries_of(compiler);
+    if (!all->kept)
+        return sm_plan_subquery(compiler->arena, compiler->catalog, compiler->statement, ast, &all->options,
+                                out);
+    sm_kept_plan *kept = all->kept->first;
+    while (kept && kept->start != ast->span.start) kept = kept->next;
+    if (!kept) {
+        sm_arena *arena = &all->kept->arena;
+        arena->job = compiler->arena->job;
+        SM_CHECK(SM_NEW(arena, kept, 1));
+        *kept = (sm_kept_plan){.next = all->kept->first, .start = ast->span.start};
+        SM_CHECK(
+            sm_plan_subquery(arena, compiler->catalog, compiler->statement, ast, &all->options, &kept->plan));
+        all->kept->first = kept;
+    }
+    *out = kept->plan;
+    return RC_OK;
+}
+
 static sm_rc compile(const sm_compiler *compiler, const sm_ast_expr *ast, const sm_expr **out) {
     sm_subqueries *all = (sm_subqueries *)compiler->subqueries;
-    /* A stage may compile an expression twice, but planning rewrites the body and so can be done only once.
-     */
+    /* A stage may compile an expression twice. */
     for (uint32_t i = 0; i < all->count; i++) {
         *out = &all->items[i]->expr;
         if (all->items[i]->ast->pattern == ast->pattern && all->items[i]->ast->query == ast->query)
@@ -120,8 +145,7 @@ static sm_rc compile(const sm_compiler *compiler, const sm_ast_expr *ast, const 
                               .is_constant = sm_ast_is_deterministic(ast)};
     sm_ast_visit_slots(ast, note_read, &subquery->is_constant);
     sm_plan plan;
-    SM_CHECK(
-        sm_plan_subquery(compiler->arena, compiler->catalog, compiler->statement, ast, &all->options, &plan));
+    SM_CHECK(plan_once(compiler, ast, &plan));
     SM_CHECK(sm_pipeline_compile(compiler, plan.steps, &subquery->pipeline));
     subquery->value_slot = plan.column_count ? plan.columns[0].slot : SM_NONE;
     subquery->index = all->count;
@@ -130,9 +154,11 @@ static sm_rc compile(const sm_compiler *compiler, const sm_ast_expr *ast, const 
     return RC_OK;
 }
 
-sm_rc sm_subqueries_attach(sm_compiler *compiler, const sm_plan_options *options) {
-    sm_subqueries *all;
-    SM_CHECK(SM_NEW(compiler->arena, all, 1));
+sm_rc sm_subqueries_attach(sm_compiler *compiler, const sm_plan_options *options, sm_subquery_plans *kept) {
+    sm_subqueries *all = sm_arena_alloc(compiler->arena, sizeof *all);
+    if (!all) return RC_LIMIT;
+    all->count = all->begun = 0;
+    all->kept = kept;
     all->hook.compile = compile;
     all->options = *options;
     compiler->subqueries = &all->hook;

@@ -8,16 +8,25 @@
 
 #define SM_MOST_SUBQUERIES 2048 /* an induced pattern has one for each two nodes that it leaves unjoined */
 
+/* Planning rewrites a subquery, and so can be done only once. A statement that is compiled again and again
+ * keeps the plans here. */
+typedef struct sm_kept_plan sm_kept_plan;
+typedef struct {
+    sm_arena arena;
+    sm_kept_plan *first;
+} sm_subquery_plans;
+
 /* Those of one statement. Each comes after the ones inside it, and must be opened after them. */
 typedef struct {
     sm_subquery_compiler hook;
     sm_plan_options options;
+    sm_subquery_plans *kept; /* may be NULL */
     uint32_t count, begun;
     const sm_subquery *items[SM_MOST_SUBQUERIES];
 } sm_subqueries;
 
 /* Gives the compiler a list, which takes in the subqueries that it meets. */
-sm_rc sm_subqueries_attach(sm_compiler *compiler, const sm_plan_options *options);
+sm_rc sm_subqueries_attach(sm_compiler *compiler, const sm_plan_options *options, sm_subquery_plans *kept);
 
 static inline const sm_subqueries *sm_subqueries_of(const sm_compiler *compiler) {
     return (const sm_subqueries *)compiler->subqueries;

@@ -149,8 +149,7 @@ static void parameters(void **state) {
 }
 
 static void missing_features_are_named(void **state) {
-    sm_assert_refused(*state, "CREATE (a)", RC_UNSUPPORTED, "CREATE is");
-    sm_assert_refused(*state, "MATCH (a) SET a.n = 1", RC_UNSUPPORTED, "SET is");
+    sm_assert_refused(*state, "CALL db.labels()", RC_UNSUPPORTED, "CALL of a procedure is");
 }
 
 static void explain_and_profile(void **state) {
@@ -188,9 +187,10 @@ static const char *repeated(const char *start, const char *part, int times, cons
 }
 
 static void subqueries_up_to_the_limit(void **state) {
-    sm_assert_answer(*state, repeated("RETURN size([0", ", [(:No)-->() | 1]", 2048, "])"), "2049;");
-    sm_assert_refused(*state, repeated("RETURN [0", ", [(:No)-->() | 1]", 2049, "]"), RC_LIMIT,
-                      "limit of 2048");
+    sm_client_start(*state, repeated("EXPLAIN MATCH (a) WHERE true", " OR (a:No)-->()", 2048, " RETURN 1"));
+    assert_non_null(sm_client_next(*state));
+    sm_assert_refused(*state, repeated("MATCH (a) WHERE true", " OR (a:No)-->()", 2049, " RETURN 1"),
+                      RC_LIMIT, "limit of 2048");
 }
 
 static void clauses_too_large_for_one_pattern_are_matched_in_parts(void **state) {

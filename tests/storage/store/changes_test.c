@@ -98,7 +98,7 @@ static sm_store *build_stored_graph(void) {
 }
 
 static void set(sm_transaction *t, sm_value element, const char *key, sm_value value) {
-    OK(sm_set_property(fixture->job, t, &element, name(t, NAME_KEY, key), &value));
+    OK(sm_set_property(fixture->job, t, &element, name(t, NAME_KEY, key), &value, &(bool){false}));
 }
 
 static sm_value edge_value(uint32_t e) {
@@ -272,8 +272,7 @@ static void compare(sm_store *store, const model *graph) {
 }
 
 static void compare_latest(sm_store *store) {
-    sm_store *latest;
-    OK(sm_store_snapshot(fixture->job, store, &latest));
+    sm_store *latest = sm_store_latest(store);
     compare(latest, &committed);
     sm_store_close(latest);
 }
@@ -316,7 +315,7 @@ static void a_snapshot_outlasts_commits_and_folds(void **state) {
     (void)state;
     sm_store *store = build_stored_graph(), *snapshot;
     transact(store, 500, true);
-    OK(sm_store_snapshot(fixture->job, store, &snapshot));
+    snapshot = sm_store_latest(store);
     older = committed;
     transact(store, 500, true);
     OK(sm_store_rewrite(fixture->job, store, sm_fold));
@@ -331,7 +330,7 @@ static void a_backup_holds_the_same_graph(void **state) {
     (void)state;
     sm_store *store = build_stored_graph(), *latest, *copy;
     transact(store, 500, true);
-    OK(sm_store_snapshot(fixture->job, store, &latest));
+    latest = sm_store_latest(store);
     OK(sm_back_up(fixture->job, latest, sm_fixture_path(fixture, "copy")));
     OK(sm_store_open(fixture->job, sm_fixture_path(fixture, "copy"), &copy));
     compare(copy, &committed);
@@ -395,7 +394,7 @@ static void reordering_closes_holes_and_sorts_by_degree(void **state) {
 
     static sm_vertex numbers[MOST_NODES];
     sm_column_cursor *was;
-    OK(sm_store_snapshot(fixture->job, store, &latest));
+    latest = sm_store_latest(store);
     const sm_catalog *catalog = sm_store_catalog(latest);
     OK(sm_column_open(fixture->job, latest,
                       sm_catalog_find_column(catalog, sm_node_column(find(latest, NAME_KEY, "was"))),
