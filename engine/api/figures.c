@@ -1,5 +1,5 @@
 /* What the graph holds, and what the work has cost. */
-#include "engine/api/db.h"
+#include "engine/api/stmt.h"
 
 #define PEAK_MEMORY COUNTER_KINDS
 
@@ -43,6 +43,9 @@ unsigned sm_graph_format_version(const sm_db *db) {
     return db->store ? sm_store_format_version(db->store) : 0;
 }
 
+static const sm_name_kind kinds[] = {
+    [SM_LABELS] = NAME_LABEL, [SM_TYPES] = NAME_TYPE, [SM_PROPERTY_KEYS] = NAME_KEY};
+
 static uint64_t name_uses(const sm_catalog *catalog, sm_name_kind kind, uint32_t id) {
     if (kind == NAME_LABEL) return catalog->labels[id].vertices;
     if (kind == NAME_TYPE) return catalog->types[id].edges;
@@ -55,12 +58,25 @@ static uint64_t name_uses(const sm_catalog *catalog, sm_name_kind kind, uint32_t
 }
 
 const char *sm_graph_name(const sm_db *db, sm_vocabulary vocabulary, size_t index, uint64_t *uses) {
-    static const sm_name_kind kinds[] = {
-        [SM_LABELS] = NAME_LABEL, [SM_TYPES] = NAME_TYPE, [SM_PROPERTY_KEYS] = NAME_KEY};
     if (!db->store || (size_t)vocabulary >= SM_COUNT_OF(kinds)) return NULL;
     const sm_catalog *catalog = sm_store_catalog(db->store);
     sm_name_kind kind = kinds[vocabulary];
     if (index >= catalog->name_counts[kind]) return NULL;
     if (uses) *uses = name_uses(catalog, kind, (uint32_t)index);
     return sm_catalog_name(catalog, kind, (uint32_t)index).text;
+}
+
+const char *sm_missing_name(const sm_stmt *stmt, size_t index, sm_vocabulary *vocabulary) {
+    static const sm_vocabulary vocabularies[] = {
+        [SOUGHT_LABEL] = SM_LABELS, [SOUGHT_TYPE] = SM_TYPES, [SOUGHT_KEY] = SM_PROPERTY_KEYS};
+    const sm_catalog *catalog = sm_store_catalog(stmt->db->store);
+    const sm_sought_name *sought;
+    for (size_t i = 0; stmt->prepared && (sought = sm_prepared_sought(stmt->prepared, i)); i++) {
+        *vocabulary = vocabularies[sought->kind];
+        if (sm_catalog_find_name(catalog, kinds[*vocabulary], sought->name.text, sought->name.length) ==
+                SM_NONE &&
+            index-- == 0)
+            return sought->name.text;
+    }
+    return NULL;
 }

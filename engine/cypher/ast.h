@@ -244,6 +244,13 @@ typedef enum { COMMAND_QUERY, COMMAND_BEGIN, COMMAND_COMMIT, COMMAND_ROLLBACK } 
 /* Moves `place` on by `bytes`, through the text from `at`, which goes on to `end`. */
 void sm_place_advance(sm_place *place, const char *at, size_t bytes, const char *end);
 
+/* A label, a type or a property key that a statement looks for in the graph. */
+typedef enum { SOUGHT_LABEL, SOUGHT_TYPE, SOUGHT_KEY } sm_sought_kind;
+typedef struct {
+    sm_sought_kind kind;
+    sm_ast_name name;
+} sm_sought_name;
+
 /* An error shows no more than this of what comes before its span. */
 #define SM_CONTEXT_BYTES 256
 
@@ -259,6 +266,8 @@ typedef struct {
     uint32_t slot_count;     /* checked */
     sm_ast_name *parameters; /* checked: each once */
     uint32_t parameter_count;
+    sm_sought_name *sought; /* checked: each once, and only the first few hundred */
+    uint32_t sought_count;
 } sm_ast_statement;
 
 /* The kinds from EXPR_ALL to EXPR_REDUCE, which bind a variable to each item of a list. */

@@ -40,6 +40,17 @@ static sm_rc check_subject_and_args(sm_checker *c, sm_ast_expr *expr, sm_kinds s
     return check_args(c, expr, 1, others);
 }
 
+/* A property or a label of what is known to be in the graph is sought there. */
+static sm_rc check_access(sm_checker *c, sm_ast_expr *expr, sm_kinds wanted) {
+    sm_kinds kinds;
+    SM_CHECK(sm_check_expr(c, expr->args[0], &kinds));
+    if (!sm_kinds_fit(kinds, wanted))
+        return sm_fail_type(c->arena->job, c->statement, expr->args[0]->span, kinds, wanted);
+    if (kinds != KINDS_NODE && kinds != KINDS_EDGE) return RC_OK;
+    if (expr->kind == EXPR_PROPERTY) return sm_note_sought(c, SOUGHT_KEY, &expr->name, 1);
+    return sm_note_sought(c, kinds == KINDS_NODE ? SOUGHT_LABEL : SOUGHT_TYPE, expr->names, expr->name_count);
+}
+
 static sm_rc check_case(sm_checker *c, sm_ast_expr *expr) {
     for (uint32_t i = 0; i < expr->arg_count; i++) {
         bool is_condition = !expr->args[0] && i % 2 == 1 && i + 1 < expr->arg_count;
@@ -149,10 +160,11 @@ sm_rc sm_check_expr(sm_checker *c, sm_ast_expr *expr, sm_kinds *kinds) {
     case EXPR_PARAMETER:
         return check_parameter(c, expr);
     case EXPR_PROPERTY:
+        return check_access(c, expr, KINDS_KEYED);
     case EXPR_MAP_PROJECTION:
         return check_subject_and_args(c, expr, KINDS_KEYED, KINDS_ANY);
     case EXPR_HAS_LABELS:
-        return check_args(c, expr, 0, KINDS_ELEMENT);
+        return check_access(c, expr, KINDS_ELEMENT);
     case EXPR_NOT ... EXPR_XOR:
         for (uint32_t i = 0; i < expr->arg_count; i++) SM_CHECK(sm_check_condition(c, expr->args[i]));
         return RC_OK;

@@ -72,10 +72,18 @@ static sm_rc resolve_matched_path(const pattern_check *check, sm_ast_path *path)
     return resolve_path_variable(c, path);
 }
 
+static sm_rc check_matched_element(sm_checker *c, const sm_ast_element *element, sm_sought_kind kind) {
+    SM_CHECK(check_properties(c, element, false));
+    SM_CHECK(sm_note_sought(c, kind, element->names, element->name_count));
+    return element->properties
+               ? sm_note_sought(c, SOUGHT_KEY, element->properties->names, element->properties->name_count)
+               : RC_OK;
+}
+
 static sm_rc check_matched_relationship(sm_checker *c, sm_ast_relationship *step) {
     if (step->is_variable_length && step->element.properties)
         SM_CHECK(sm_new_slot(c, step->element.span, &step->edge_slot));
-    return check_properties(c, &step->element, false);
+    return check_matched_element(c, &step->element, SOUGHT_TYPE);
 }
 
 static void set_subject(sm_ast_expr *label_test, uint32_t slot) {
@@ -134,7 +142,7 @@ sm_rc sm_check_match(sm_checker *c, sm_ast_pattern *pattern, sm_ast_expr **where
         const sm_ast_path *path = &pattern->paths[i];
         for (uint32_t k = 0; k <= path->relationship_count; k++) {
             if (k > 0) SM_CHECK(check_matched_relationship(c, &path->relationships[k - 1]));
-            SM_CHECK(check_properties(c, &path->nodes[k], false));
+            SM_CHECK(check_matched_element(c, &path->nodes[k], SOUGHT_LABEL));
         }
     }
     return check_where(c, pattern, where);

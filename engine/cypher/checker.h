@@ -54,6 +54,7 @@ sm_rc sm_new_slot(sm_checker *c, sm_span span, uint32_t *slot);
 /* Gives the name a new slot. The first hides a variable of that name; for the second that is an error. */
 sm_rc sm_declare(sm_checker *c, const sm_ast_name *name, sm_kinds kinds, uint32_t *slot);
 sm_rc sm_declare_new(sm_checker *c, const sm_ast_name *name, sm_kinds kinds, uint32_t *slot);
+sm_rc sm_note_sought(sm_checker *c, sm_sought_kind kind, const sm_ast_name *names, uint32_t count);
 
 /* check_expr.c. The last two accept NULL. */
 sm_rc sm_check_expr(sm_checker *c, sm_ast_expr *expr, sm_kinds *kinds);

@@ -1,5 +1,6 @@
 #include "engine/cypher/checker.h"
 #include "engine/cypher/cypher.h"
+#include "engine/cypher/parser.h"
 #include "storage/runtime/memory.h"
 
 static size_t bucket_of(const sm_ast_name *name) {
@@ -49,4 +50,19 @@ sm_rc sm_declare(sm_checker *c, const sm_ast_name *name, sm_kinds kinds, uint32_
 sm_rc sm_declare_new(sm_checker *c, const sm_ast_name *name, sm_kinds kinds, uint32_t *slot) {
     if (!sm_scope_find(&c->scope, name)) return sm_declare(c, name, kinds, slot);
     return SM_INVALID(c, name->span, NULL, "the variable " SM_NAME " is already declared", name->text);
+}
+
+sm_rc sm_note_sought(sm_checker *c, sm_sought_kind kind, const sm_ast_name *names, uint32_t count) {
+    enum { MOST_SOUGHT = 256 };
+    sm_ast_statement *s = c->statement;
+    for (const sm_ast_name *name = names; count-- > 0 && s->sought_count < MOST_SOUGHT; name++) {
+        uint32_t at = 0;
+        while (at < s->sought_count &&
+               (s->sought[at].kind != kind || !sm_ast_same_name(&s->sought[at].name, name)))
+            at++;
+        if (at < s->sought_count) continue;
+        SM_CHECK(SM_APPEND(c->arena, s->sought, s->sought_count));
+        s->sought[at] = (sm_sought_name){kind, *name};
+    }
+    return RC_OK;
 }

@@ -107,3 +107,7 @@ uint32_t sm_prepared_parameter_count(const sm_prepared *prepared) {
 const char *sm_prepared_parameter_name(const sm_prepared *prepared, uint32_t parameter) {
     return prepared->statement->parameters[parameter].text;
 }
+
+const sm_sought_name *sm_prepared_sought(const sm_prepared *prepared, size_t index) {
+    return index < prepared->statement->sought_count ? &prepared->statement->sought[index] : NULL;
+}

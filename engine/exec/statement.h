@@ -32,6 +32,8 @@ uint32_t sm_prepared_column_count(const sm_prepared *prepared);
 const char *sm_prepared_column_name(const sm_prepared *prepared, uint32_t column);
 uint32_t sm_prepared_parameter_count(const sm_prepared *prepared);
 const char *sm_prepared_parameter_name(const sm_prepared *prepared, uint32_t parameter);
+/* NULL past the last. */
+const sm_sought_name *sm_prepared_sought(const sm_prepared *prepared, size_t index);
 
 /* `parameters` has a value for each, and lasts until the execution is released. `bound[i]` false is an error
  * that names the parameter. `transaction` is NULL unless the statement writes. */

@@ -307,6 +307,10 @@ typedef enum { SM_LABELS = 0, SM_TYPES = 1, SM_PROPERTY_KEYS = 2 } sm_vocabulary
  * many nodes and relationships have it; `uses` may be NULL. */
 const char *sm_graph_name(const sm_db *db, sm_vocabulary vocabulary, size_t index, uint64_t *uses);
 
+/* The labels, types and keys that a statement looks for and the graph has never had, which may be misspelt. A
+ * name lasts as long as the statement; NULL past the last. Ask after the run if the statement writes. */
+const char *sm_missing_name(const sm_stmt *stmt, size_t index, sm_vocabulary *vocabulary);
+
 /* ---- Counters ---- */
 
 /* Counters are numbered from 0, and the name is NULL past the last. Find one by its name, which is a
@@ -361,6 +365,7 @@ typedef enum { SM_LOADED_NODES = 0, SM_LOADED_RELATIONSHIPS = 1, SM_DROPPED_RELA
 uint64_t sm_bulk_total(const sm_bulk *bulk, sm_bulk_tally tally);
 
 #include "pending_import.h"
+#include "pending_vend.h"
 
 #ifdef __cplusplus
 }

@@ -100,6 +100,19 @@ static sm_rc keep_recipe(sm_prepared *prepared, recipe r) {
     return r.text && prepared->recipe ? RC_OK : RC_LIMIT;
 }
 
+/* Those of the user's pattern, not of the statement that was drafted from it. */
+static sm_rc keep_sought(sm_prepared *prepared, const sm_ast_statement *pattern) {
+    sm_ast_statement *statement = prepared->statement;
+    statement->sought_count = pattern->sought_count;
+    SM_CHECK(SM_NEW(&prepared->arena, statement->sought, pattern->sought_count));
+    for (uint32_t i = 0; i < pattern->sought_count; i++) {
+        statement->sought[i] = pattern->sought[i];
+        sm_ast_name *name = &statement->sought[i].name;
+        if (!(name->text = sm_arena_copy(&prepared->arena, name->text, name->length))) return RC_LIMIT;
+    }
+    return RC_OK;
+}
+
 sm_rc sm_report_prepare(sm_job *job, sm_store *store, const sm_report_request *request, const char *text,
                         size_t length, sm_prepared **out) {
     sm_rc rc = RC_OK;
@@ -108,6 +121,7 @@ sm_rc sm_report_prepare(sm_job *job, sm_store *store, const sm_report_request *r
     *out = NULL;
     SM_TRY(sm_outline_create(&scratch, store, request, text, length, &outline));
     SM_TRY(prepare(&scratch, outline, out));
+    SM_TRY(keep_sought(*out, &outline->statement));
     rc = keep_recipe(*out, (recipe){*request, text, length});
 done:
     sm_arena_release(&scratch);
