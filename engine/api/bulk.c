@@ -5,15 +5,7 @@
 #include <string.h>
 #include <time.h>
 
-#include "engine/api/db.h"
-
-/* The loader owns the request's sources, and their lists and strings. */
-struct sm_bulk {
-    sm_db *db;
-    sm_import_source *sources;
-    sm_import_request request;
-    sm_import_totals totals;
-};
+#include "engine/api/bulk.h"
 
 typedef struct {
     sm_job *job;
@@ -87,6 +79,7 @@ void sm_bulk_free(sm_bulk *bulk) {
         free_strings(source->paths, source->path_count);
         free((void *)source->columns);
     }
+    for (size_t i = 0; i < SM_COUNT_OF(bulk->request.spools); i++) sm_spool_release(bulk->request.spools[i]);
     bulk->db->children--;
     free(bulk->sources);
     free(bulk);
@@ -103,6 +96,7 @@ sm_status sm_bulk_add_source(sm_bulk *bulk, sm_bulk_kind kind) {
     sm_import_source *sources = reallocarray(bulk->sources, bulk->request.source_count + 1, sizeof *sources);
     if (!sources) return sm_db_out_of_memory(bulk->db);
     sources[bulk->request.source_count++] = (sm_import_source){.kind = kinds[kind]};
+    bulk->latest[kinds[kind]] = bulk->request.source_count;
     bulk->request.sources = bulk->sources = sources;
     return SM_OK;
 }
@@ -127,6 +121,9 @@ static sm_status append_string(sm_db *db, const char *const **strings, uint32_t 
 sm_status sm_bulk_add_file(sm_bulk *bulk, const char *path) {
     sm_import_source *source = latest_source(bulk);
     if (!source) return SM_USAGE;
+    if (source->row_count)
+        return sm_db_fail(bulk->db, SM_USAGE, "Call sm_bulk_add_source first.",
+                          "the source has rows, and so takes no file");
     if (!*path) return sm_db_fail(bulk->db, SM_USAGE, NULL, "the name of an input file is empty");
     return append_string(bulk->db, &source->paths, &source->path_count, path);
 }
@@ -171,9 +168,6 @@ sm_status sm_bulk_run(sm_bulk *bulk, const char *path) {
     sm_db *db = bulk->db;
     bulk->totals = (sm_import_totals){0};
     if (sm_db_require_unopened(db, "load files") != SM_OK || !latest_source(bulk)) return SM_USAGE;
-    for (uint32_t i = 0; i < bulk->request.source_count; i++)
-        if (!bulk->sources[i].path_count)
-            return sm_db_fail(db, SM_USAGE, "Call sm_bulk_add_file.", "source %u has no file", i + 1);
 
     sm_job *job = NULL;
     sm_import_totals totals = {0};

@@ -1,6 +1,7 @@
 pkg_check_modules(IMPORT_LIBRARIES REQUIRED IMPORTED_TARGET GLOBAL zlib libutf8proc)
 
 add_library(sm_import STATIC
+  batch.c
   ids/bad_ids.c
   ids/count.c
   ids/ids.c
@@ -19,6 +20,8 @@ add_library(sm_import STATIC
   text/sniff.c
   text/tve.c
   tve_rows.c
+  typed/packer.c
+  typed/spool.c
   work/dictionary.c
   work/order.c
   work/pile.c

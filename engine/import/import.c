@@ -15,11 +15,9 @@ static sm_rc check_request(sm_job *job, const sm_import_request *request) {
     unsigned standard_inputs = 0;
     for (uint32_t i = 0; i < request->source_count; i++) {
         const sm_import_source *source = &request->sources[i];
-        if (source->path_count == 0)
-            return sm_fail(job, RC_USAGE, NULL, "a source of the import has no file");
         if (source->kind != SOURCE_NODES && source->name_count > 1)
-            return sm_fail(job, RC_USAGE, NULL, "the edges of \"%s\" are given more than one type",
-                           source->paths[0]);
+            return sm_fail(job, RC_USAGE, NULL, "the edges of %s are given more than one type",
+                           sm_source_name(source).text);
         for (uint32_t path = 0; path < source->path_count; path++)
             standard_inputs += strcmp(source->paths[path], "-") == 0;
     }
@@ -70,6 +68,7 @@ sm_rc sm_import_files(sm_job *job, const char *path, const sm_import_request *re
     SM_TRY(sm_loader_publish(staging.loader));
 done:
     sm_loader_release(staging.loader);
+    sm_free(staging.id_keys);
     sm_arena_release(&staging.arena);
     return rc;
 }

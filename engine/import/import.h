@@ -4,6 +4,8 @@
 
 #include "storage/store/loader.h"
 
+typedef struct sm_spool sm_spool;
+
 typedef enum { SOURCE_BARE, SOURCE_NODES, SOURCE_EDGES } sm_source_kind;
 typedef enum { HEADER_DETECT, HEADER_YES, HEADER_NO } sm_header_choice;
 
@@ -14,6 +16,7 @@ typedef struct {
     const char *const *paths; /* read as one file; "-" is standard input */
     uint32_t path_count;
     const char *columns; /* the header, for files that have none; may be NULL */
+    uint64_t row_count;  /* in place of paths: so many rows of its kind's spool */
 } sm_import_source;
 
 typedef struct {
@@ -23,6 +26,7 @@ typedef struct {
     bool simple;    /* drop loops, and keep one edge per unordered pair */
     char delimiter; /* 0: find it by looking */
     sm_header_choice header;
+    sm_spool *spools[2]; /* of nodes and of edges; may be NULL */
 } sm_import_request;
 
 typedef struct {

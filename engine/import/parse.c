@@ -4,6 +4,8 @@
 #include <stdio.h>
 
 #include "engine/import/tve_rows.h"
+#include "engine/import/typed/packer.h"
+#include "engine/import/typed/spool.h"
 
 #define SAMPLE_BYTES (64 * SM_KIB)
 #define MOST_CHUNK (128 * SM_KIB)
@@ -74,9 +76,10 @@ static sm_rc take_chunk(reading *file, sm_lane *lane, sm_span *chunk, bool *cut)
     return RC_OK;
 }
 
-static void file_batch(reading *file, const sm_packer *packer, size_t number, const sm_batch *batch) {
+static void file_batch(reading *file, const sm_packer *packer, size_t number) {
     uint64_t place = (uint64_t)number << 32;
-    batches_of(file)->batches[number] = *batch;
+    batches_of(file)->batches[number] = packer->filler.batch;
+    batches_of(file)->batches[number].path = file->path;
     for (size_t i = 0; i < SM_COUNT_OF(file->first_places); i++)
         if (packer->first_lines[i] != SM_NONE)
             file->first_places[i] = SM_MIN(file->first_places[i], place | packer->first_lines[i]);
@@ -100,12 +103,11 @@ static sm_rc parse_chunks(void *context, sm_lane *lane, size_t index) {
         SM_TRY(sm_grow(lane->job, &side->batches, &side->capacity, side->count + 1, sizeof *side->batches,
                        "the list of the import's batches"));
         size_t number = side->count++;
-        sm_batch batch = {.table = (uint32_t)(file->table - file->staging->tables), .path = file->path};
         pthread_mutex_unlock(&file->lock);
-        rc = sm_pack_rows(packer, chunk, cut, &batch);
+        rc = sm_pack_rows(packer, chunk, cut);
         pthread_mutex_lock(&file->lock);
         SM_TRY(rc);
-        file_batch(file, packer, number, &batch);
+        file_batch(file, packer, number);
     }
 done:
     file->finished = true;
@@ -133,10 +135,8 @@ static sm_rc close_batches(reading *file, size_t first) {
                        "\"%s\" line %" PRIu64 ": the row is not UTF-8, though the one on line %" PRIu64 " is",
                        file->name, line_at(file, legacy), line_at(file, utf8));
     if (file->bad_place == NOWHERE) return RC_OK;
-    sm_error *error = &file->staging->bad_row;
-    *error = file->bad_row;
-    snprintf(error->message, sizeof error->message, "\"%.500s\" line %" PRIu64 ": %.480s", file->name,
-             line_at(file, file->bad_place), file->bad_row.message);
+    sm_stop_at_row(file->staging, sm_place_of(file->table, file->path, line_at(file, file->bad_place)),
+                   &file->bad_row);
     return RC_OK;
 }
 
@@ -151,7 +151,7 @@ static sm_rc parse_body(reading *file) {
     for (unsigned i = 0; i < crew.count; i++)
         SM_TRY(sm_packer_init(&file->packers[i], staging, &crew.lanes[i], file->table, &file->sniffed));
     SM_TRY(sm_crew_run(crew, crew.count, parse_chunks, file));
-    for (unsigned i = 0; i < crew.count; i++) sm_packer_report(&file->packers[i], file->table);
+    for (unsigned i = 0; i < crew.count; i++) sm_packer_report(&file->packers[i]);
     SM_TRY(close_batches(file, first));
 done:
     for (unsigned i = 0; i < crew.count; i++) sm_packer_release(&file->packers[i]);
@@ -267,10 +267,22 @@ done:
     return rc;
 }
 
+static sm_rc pack_spooled(sm_staging *staging, sm_table *table) {
+    sm_typed_packer packer = {0};
+    sm_rc rc = sm_typed_packer_init(&packer, staging, table, 0);
+    for (uint64_t left = table->source->row_count; rc == RC_OK && left > 0; left--) {
+        sm_typed_row row;
+        rc = sm_spool_next(staging->job, staging->request->spools[table->side], &row);
+        if (rc == RC_OK) rc = sm_typed_pack(&packer, &row);
+    }
+    return sm_typed_packer_finish(&packer, rc);
+}
+
 static sm_rc parse_source(sm_staging *staging, const sm_import_source *source, sm_side side) {
     sm_table *table = &staging->tables[staging->table_count++];
     *table = (sm_table){.source = source, .side = side};
     if (source->columns) SM_CHECK(sm_table_define_columns(staging, table, source->columns));
+    if (source->row_count) return pack_spooled(staging, table);
     for (uint32_t path = 0; path < source->path_count && !staging->bad_row.code; path++)
         SM_CHECK(parse_file(staging, table, path));
     return RC_OK;
@@ -281,6 +293,7 @@ static sm_side side_of(const sm_import_source *source) {
 }
 
 static sm_rc parse_side(sm_staging *staging, sm_side side) {
+    if (staging->request->spools[side]) sm_spool_rewind(staging->request->spools[side]);
     for (uint32_t i = 0; i < staging->request->source_count && !staging->bad_row.code; i++)
         if (side_of(&staging->request->sources[i]) == side)
             SM_CHECK(parse_source(staging, &staging->request->sources[i], side));
@@ -319,7 +332,6 @@ sm_rc sm_parse_sources(sm_staging *staging) {
     sm_job_begin_phase(staging->job, "reading files", bytes);
     SM_CHECK(SM_NEW(&staging->arena, staging->spaces, 2 * sources));
     SM_CHECK(SM_NEW(&staging->arena, staging->tables, 3 * sources)); /* one for each source and each space */
-    SM_CHECK(SM_NEW(&staging->arena, staging->id_keys, sources));
     SM_CHECK(parse_sides(staging));
     return sm_tables_settle(staging);
 }

@@ -3,8 +3,6 @@
 #include <stdarg.h>
 #include <stdio.h>
 
-#include "engine/import/work/packed.h"
-
 /* In this file RC_STOP means a bad row. */
 
 #define INTEGERS_AT_ONCE 256    /* packed, they fit the smallest block */
@@ -15,13 +13,15 @@ static bool packs_integers(const sm_field *field) {
     return field->type == TYPE_UNDECLARED || field->type == TYPE_INTEGER || field->is_id;
 }
 
-sm_rc sm_packer_init(sm_packer *packer, sm_staging *staging, sm_lane *lane, const sm_table *table,
+sm_rc sm_packer_init(sm_packer *packer, sm_staging *staging, sm_lane *lane, sm_table *table,
                      const sm_sniffed *file) {
-    *packer =
-        (sm_packer){staging, lane, table, file, .ids = {SM_NO_IDS, SM_NO_IDS}, .arena = {.job = lane->job}};
+    *packer = (sm_packer){
+        {staging, lane, table, .ids = {SM_NO_IDS, SM_NO_IDS}}, table, file, .arena = {.job = lane->job}};
     packer->cells = sm_alloc(lane->job, (table->header.count + 1) * sizeof(sm_cell), "a row of the import");
     packer->fits = sm_alloc(lane->job, table->field_count + 1, "a row of the import");
-    if (!packer->cells || !packer->fits) return RC_LIMIT;
+    packer->tag_names =
+        sm_alloc(lane->job, (table->tag_column_count + 1) * sizeof(sm_span), "a row of the import");
+    if (!packer->cells || !packer->fits || !packer->tag_names) return RC_LIMIT;
     memset(packer->fits, file->dialect.separator == ';' ? FITS_ALL : FITS_ALL & ~FITS_COMMA_FLOAT,
            table->field_count);
     packer->takes_integers = table->tag_column_count == 0 && table->header.count <= MOST_INTEGER_COLUMNS;
@@ -30,13 +30,13 @@ sm_rc sm_packer_init(sm_packer *packer, sm_staging *staging, sm_lane *lane, cons
     return RC_OK;
 }
 
-void sm_packer_report(const sm_packer *packer, sm_table *table) {
+void sm_packer_report(const sm_packer *packer) {
+    sm_table *table = packer->filler.table;
     /* Where commas are decimal, the point in 1.200 is not. */
     bool commas = packer->has_decimal_commas && packer->file->dialect.separator == ';';
     for (uint32_t i = 0; i < table->field_count; i++)
         table->fields[i].fits &= packer->fits[i] & ~(commas ? FITS_POINT_FLOAT : 0);
-    for (unsigned end = 0; end < sm_ids_per_row(table->side); end++)
-        sm_id_tally_merge(&packer->staging->spaces[table->spaces[end]].ids[table->side], packer->ids[end]);
+    sm_filler_report(&packer->filler);
 }
 
 void sm_packer_release(sm_packer *packer) {
@@ -44,7 +44,8 @@ void sm_packer_release(sm_packer *packer) {
     sm_free(packer->fits);
     sm_arena_release(&packer->arena);
     sm_buffer_release(&packer->row);
-    sm_buffer_release(&packer->tag);
+    sm_free(packer->tag_names);
+    sm_filler_release(&packer->filler);
 }
 
 __attribute__((format(printf, 3, 4), cold)) static sm_rc reject(sm_packer *packer, const char *hint,
@@ -120,7 +121,7 @@ static sm_rc decode_cells(sm_packer *packer, bool ascii) {
         bytes += packer->cells[i].span.length;
     }
     bytes += packer->cells[packer->table->header.ids[0]].span.length;
-    return sm_buffer_reserve(packer->lane->job, &packer->row, bytes);
+    return sm_buffer_reserve(packer->filler.lane->job, &packer->row, bytes);
 }
 
 static bool is_total(const sm_packer *packer, uint32_t column) {
@@ -223,44 +224,24 @@ static inline sm_rc pack_fields(sm_packer *packer, uint32_t table_number, const 
 }
 
 /* Several label columns are joined as one list. */
-static sm_rc count_tag(sm_packer *packer, uint32_t table_number, uint64_t rows, uint32_t *out) {
+static sm_rc count_tag(sm_packer *packer, uint64_t rows, uint32_t *out) {
     const sm_table *table = packer->table;
-    size_t length = sizeof table_number;
-    for (uint32_t i = 0; i < table->tag_column_count; i++)
-        length += packer->cells[table->tag_columns[i]].span.length + 1;
-    SM_CHECK(sm_buffer_reserve(packer->lane->job, &packer->tag, length));
-    uint8_t *start = packer->tag.bytes, *at = mempcpy(start, &table_number, sizeof table_number);
+    uint32_t count = 0;
     for (uint32_t i = 0; i < table->tag_column_count; i++) {
         const sm_cell *cell = &packer->cells[table->tag_columns[i]];
-        if (is_absent(cell)) continue;
-        if (at > start + sizeof table_number) *at++ = LIST_SEPARATOR;
-        at = mempcpy(at, cell->span.text, cell->span.length);
+        if (!is_absent(cell)) packer->tag_names[count++] = cell->span;
     }
-    length = (size_t)(at - start);
-    sm_dictionary *texts = &packer->staging->lane_tags[packer->lane->number].texts;
-    SM_CHECK(sm_dictionary_add(packer->lane->job, texts, sm_hash_bytes(start, length), start, length, out));
-    texts->entries[*out].value += rows;
-    return RC_OK;
+    return sm_filler_tag(&packer->filler, packer->tag_names, count, LIST_SEPARATOR, rows, out);
 }
 
-static sm_rc put_text_id(sm_packer *packer, sm_pile *pile, sm_span id, sm_id_tally *tally) {
-    uint8_t *start = packer->row.bytes, *end = sm_pack_text(start, id.text, (uint32_t)id.length);
-    tally->has_text = true;
-    tally->bytes += (size_t)(end - start);
-    return sm_pile_put(packer->lane, pile, NULL, 0, start, (size_t)(end - start));
+static inline sm_rc put_id(sm_packer *packer, unsigned end) {
+    const sm_cell *cell = &packer->cells[packer->table->header.ids[end]];
+    return cell->known_integer ? sm_filler_put_integer_id(&packer->filler, end, cell->integer)
+                               : sm_filler_put_text_id(&packer->filler, end, cell->span);
 }
 
-static inline sm_rc put_id(sm_packer *packer, sm_pile *pile, const sm_cell *cell, sm_id_tally *tally) {
-    if (!cell->known_integer) return put_text_id(packer, pile, cell->span, tally);
-    int64_t id = cell->integer;
-    tally->least = SM_MIN(tally->least, id);
-    tally->most = SM_MAX(tally->most, id);
-    SM_CHECK(sm_pile_room(packer->lane, pile, CELL_OVERHEAD));
-    pile->at = sm_pack_integer(pile->at, id);
-    return RC_OK;
-}
-
-static inline sm_rc keep_row(sm_packer *packer, sm_pile *const piles[], sm_batch *batch) {
+static inline sm_rc keep_row(sm_packer *packer) {
+    sm_filler *filler = &packer->filler;
     const sm_table *table = packer->table;
     const uint32_t *id_columns = table->header.ids;
     const sm_cell *cells = packer->cells;
@@ -269,34 +250,23 @@ static inline sm_rc keep_row(sm_packer *packer, sm_pile *const piles[], sm_batch
     if (is_edge && !cells[id_columns[1]].known_integer) SM_CHECK(check_id(packer, id_columns[1]));
     if (table->field_count) {
         const uint8_t *row = NULL;
-        SM_CHECK(pack_fields(packer, batch->table, &row));
-        SM_CHECK(sm_pile_put(packer->lane, piles[PILE_ROWS], NULL, 0, row, sm_row_bytes(row)));
+        SM_CHECK(pack_fields(packer, filler->batch.table, &row));
+        SM_CHECK(sm_pile_put(filler->lane, filler->piles[PILE_ROWS], NULL, 0, row, sm_row_bytes(row)));
     }
     if (table->tag_column_count) {
         uint32_t tag = 0;
-        SM_CHECK(count_tag(packer, batch->table, 1, &tag));
-        SM_CHECK(sm_pile_put_fixed(packer->lane, piles[PILE_TAGS], &tag, sizeof tag));
+        SM_CHECK(count_tag(packer, 1, &tag));
+        SM_CHECK(sm_pile_put_fixed(filler->lane, filler->piles[PILE_TAGS], &tag, sizeof tag));
     }
-    SM_CHECK(put_id(packer, piles[PILE_IDS], &cells[id_columns[0]], &packer->ids[0]));
-    return is_edge ? put_id(packer, piles[PILE_IDS], &cells[id_columns[1]], &packer->ids[1]) : RC_OK;
-}
-
-/* For rows on consecutive lines, from the tokenizer's `row_line`. */
-static inline sm_rc count_rows(sm_packer *packer, sm_pile *lines, sm_batch *batch, uint32_t rows) {
-    const uint32_t jump[] = {batch->rows, packer->csv.row_line};
-    if (jump[1] != packer->expected_line) {
-        SM_CHECK(sm_pile_put_fixed(packer->lane, lines, jump, sizeof jump));
-        batch->line_jumps++;
-    }
-    packer->expected_line = jump[1] + rows;
-    batch->rows += rows;
-    return RC_OK;
+    SM_CHECK(put_id(packer, 0));
+    if (is_edge) SM_CHECK(put_id(packer, 1));
+    return sm_filler_count(filler, packer->csv.row_line, 1);
 }
 
 static sm_rc pack_integer_ids(sm_packer *packer, sm_pile *pile, const int64_t *values, const int64_t *end) {
     const sm_header header = packer->table->header;
     unsigned per_row = sm_ids_per_row(packer->table->side);
-    SM_CHECK(sm_pile_room(packer->lane, pile, INTEGERS_AT_ONCE * CELL_OVERHEAD));
+    SM_CHECK(sm_pile_room(packer->filler.lane, pile, INTEGERS_AT_ONCE * CELL_OVERHEAD));
     uint8_t *at = pile->at;
     for (const int64_t *row = values; row < end; row += header.count) {
         at = sm_pack_integer(at, row[header.ids[0]]);
@@ -304,13 +274,13 @@ static sm_rc pack_integer_ids(sm_packer *packer, sm_pile *pile, const int64_t *v
     }
     pile->at = at;
     for (unsigned i = 0; i < per_row; i++) {
-        int64_t least = packer->ids[i].least, most = packer->ids[i].most;
+        int64_t least = packer->filler.ids[i].least, most = packer->filler.ids[i].most;
         for (const int64_t *row = values; row < end; row += header.count) {
             least = SM_MIN(least, row[header.ids[i]]);
             most = SM_MAX(most, row[header.ids[i]]);
         }
-        packer->ids[i].least = least;
-        packer->ids[i].most = most;
+        packer->filler.ids[i].least = least;
+        packer->filler.ids[i].most = most;
     }
     return RC_OK;
 }
@@ -322,7 +292,7 @@ static sm_rc pack_integer_fields(sm_packer *packer, sm_pile *pile, uint32_t tabl
     uint32_t count = packer->table->field_count, width = packer->table->header.count;
     for (uint32_t i = 0; i < count; i++) packer->fits[i] &= FITS_NUMBER;
     for (const int64_t *row = values; row < end; row += width) {
-        SM_CHECK(sm_pile_room(packer->lane, pile, 1 + (count + 1) * CELL_OVERHEAD));
+        SM_CHECK(sm_pile_room(packer->filler.lane, pile, 1 + (count + 1) * CELL_OVERHEAD));
         uint8_t *cells = pile->at + 1, *at = sm_pack_integer(cells, table_number);
         for (uint32_t i = 0; i < count; i++) at = sm_pack_integer(at, row[fields[i].column]);
         cells[-1] = (uint8_t)(at - cells);
@@ -331,45 +301,43 @@ static sm_rc pack_integer_fields(sm_packer *packer, sm_pile *pile, uint32_t tabl
     return RC_OK;
 }
 
-static sm_rc pack_integer_rows(sm_packer *packer, sm_pile *const piles[], sm_batch *batch) {
+static sm_rc pack_integer_rows(sm_packer *packer) {
+    sm_filler *filler = &packer->filler;
     uint32_t width = packer->table->header.count;
     int64_t values[INTEGERS_AT_ONCE];
     for (size_t rows = 0; (rows = sm_csv_integer_rows(&packer->csv, values, INTEGERS_AT_ONCE / width));) {
         const int64_t *end = values + rows * width;
-        SM_CHECK(pack_integer_ids(packer, piles[PILE_IDS], values, end));
+        SM_CHECK(pack_integer_ids(packer, filler->piles[PILE_IDS], values, end));
         if (packer->table->field_count)
-            SM_CHECK(pack_integer_fields(packer, piles[PILE_ROWS], batch->table, values, end));
-        SM_CHECK(count_rows(packer, piles[PILE_LINES], batch, (uint32_t)rows));
+            SM_CHECK(pack_integer_fields(packer, filler->piles[PILE_ROWS], filler->batch.table, values, end));
+        SM_CHECK(sm_filler_count(filler, packer->csv.row_line, (uint32_t)rows));
     }
     return RC_OK;
 }
 
-static sm_rc pack_chunk(sm_packer *packer, sm_span text, sm_pile *const piles[], sm_batch *batch) {
+static sm_rc pack_chunk(sm_packer *packer, sm_span text) {
     sm_csv *csv = &packer->csv;
     bool ascii = sm_is_ascii(text) && !memchr(text.text, 0, text.length);
     bool verbatim = ascii && !memchr(text.text, '"', text.length);
     /* A node's id can be packed twice. */
     size_t most = 2 * text.length + ROW_OVERHEAD + (packer->table->field_count + 1) * CELL_OVERHEAD;
     verbatim &= text.length < SM_MIB;
-    if (verbatim) SM_CHECK(sm_buffer_reserve(packer->lane->job, &packer->row, most));
-    packer->expected_line = 0;
+    if (verbatim) SM_CHECK(sm_buffer_reserve(packer->filler.lane->job, &packer->row, most));
     for (unsigned slow_rows = 0;; slow_rows++) {
-        if (packer->takes_integers && slow_rows % SLOW_ROWS == 0)
-            SM_CHECK(pack_integer_rows(packer, piles, batch));
+        if (packer->takes_integers && slow_rows % SLOW_ROWS == 0) SM_CHECK(pack_integer_rows(packer));
         sm_row_status status = sm_csv_next(csv);
         if (status == ROW_NONE) return RC_OK;
         if (status != ROW_READ) return reject_quote(packer, status);
         if (!csv->cells[0].known_integer && is_no_row(packer)) continue;
         if (csv->count < csv->capacity || csv->overflows) SM_CHECK(check_width(packer));
         if (!verbatim) SM_CHECK(decode_cells(packer, ascii));
-        SM_CHECK(keep_row(packer, piles, batch));
-        SM_CHECK(count_rows(packer, piles[PILE_LINES], batch, 1));
+        SM_CHECK(keep_row(packer));
     }
 }
 
 static sm_rc reject_long_row(sm_packer *packer) {
     sm_row_status status = sm_csv_next(&packer->csv);
-    size_t most = packer->lane->workspace->row_most_bytes / SM_KIB;
+    size_t most = packer->filler.lane->workspace->row_most_bytes / SM_KIB;
     if (status == ROW_READ || status == ROW_NONE) {
         reject(packer, "A row may take a small share of --memory.", "the row is longer than %zu KiB", most);
         packer->bad_row.code = RC_LIMIT;
@@ -382,25 +350,15 @@ static sm_rc reject_long_row(sm_packer *packer) {
     return RC_STOP;
 }
 
-sm_rc sm_pack_rows(sm_packer *packer, sm_span text, bool cut, sm_batch *batch) {
+sm_rc sm_pack_rows(sm_packer *packer, sm_span text, bool cut) {
     const sm_table *table = packer->table;
-    sm_pile *piles[BATCH_PILES];
-    for (int i = 0; i < BATCH_PILES; i++) {
-        piles[i] = sm_shelf_part(packer->staging->sides[table->side].shelves[i], packer->lane->number);
-        batch->marks[i] = sm_pile_here(piles[i]);
-    }
+    sm_batch *batch = &packer->filler.batch;
+    sm_filler_begin(&packer->filler);
     memset(packer->first_lines, UINT8_MAX, sizeof packer->first_lines);
     sm_csv_begin(&packer->csv, packer->file->dialect, text, packer->cells, table->header.count);
-    sm_rc rc = cut ? reject_long_row(packer) : pack_chunk(packer, text, piles, batch);
+    sm_rc rc = cut ? reject_long_row(packer) : pack_chunk(packer, text);
     if (rc != RC_STOP) SM_CHECK(rc);
-    for (int i = 0; i < BATCH_PILES; i++) {
-        sm_pile_mark end = sm_pile_here(piles[i]);
-        if (end.block != batch->marks[i].block || end.offset != batch->marks[i].offset)
-            batch->piles |= 1U << i;
-    }
-    batch->lane = packer->lane->number;
+    sm_filler_end(&packer->filler);
     batch->lines = packer->csv.line;
-    batch->tag = SM_NONE;
-    for (int end = 0; end < 2; end++) packer->ids[end].count += batch->rows;
-    return table->tag_column_count ? RC_OK : count_tag(packer, batch->table, batch->rows, &batch->tag);
+    return table->tag_column_count ? RC_OK : count_tag(packer, batch->rows, &batch->tag);
 }

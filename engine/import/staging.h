@@ -51,7 +51,12 @@ typedef struct {
     uint32_t field_count;
     uint32_t *tag_columns;
     uint32_t tag_column_count;
+    bool is_typed; /* each row has a tag, and after its fields any keys and values */
 } sm_table;
+
+static inline bool sm_table_has_rows(const sm_table *table) {
+    return table->field_count > 0 || table->is_typed;
+}
 
 /* For each row of a batch: its packed ids; its tag's number, if the table has tag columns; and its packed
  * row, if the table has fields. PILE_LINES has a pair (row, line) wherever a row is not on the line after the
@@ -78,6 +83,7 @@ typedef struct {
 #define MOST_CLUSTERS (1U << 23)
 
 /* A tag is a table's number followed by the text of a row's label or type cells. */
+#define TYPED_NAME_SEPARATOR '\xff' /* no UTF-8 has it */
 typedef struct {
     uint32_t name; /* a label set or a type */
     uint32_t cluster;
@@ -105,6 +111,7 @@ typedef struct {
     bool *type_has_rows;
     uint32_t *id_keys;
     uint32_t id_key_count;
+    size_t id_key_capacity;
     /* A row that could not be parsed. The batches end before it, so a missing or repeated id comes earlier.
      */
     sm_error bad_row;
@@ -146,6 +153,17 @@ static inline sm_rc sm_next_tag(const sm_staging *staging, sm_lane *lane, const 
     return RC_OK;
 }
 
+/* A row or a source as messages name it. */
+typedef struct {
+    char text[500];
+} sm_row_place;
+sm_row_place sm_place_of(const sm_table *table, uint32_t path, uint64_t line);
+sm_row_place sm_source_name(const sm_import_source *source);
+/* Sets `bad_row`. */
+void sm_stop_at_row(sm_staging *staging, sm_row_place place, const sm_error *cause);
+
+sm_rc sm_name_key(sm_staging *staging, sm_span name, uint32_t *out);
+sm_rc sm_index_key(sm_staging *staging, uint32_t key);
 /* Gives the table its fields and id spaces, once it has a header. */
 sm_rc sm_table_define(sm_staging *staging, sm_table *table);
 /* The same, from a header as --columns gives it. */

@@ -1,7 +1,7 @@
 /* From a source's header to its fields and id spaces, and from what parsing saw to the fields' types. */
 #include "engine/import/staging.h"
 
-static sm_rc name_key(sm_staging *staging, sm_span name, uint32_t *out) {
+sm_rc sm_name_key(sm_staging *staging, sm_span name, uint32_t *out) {
     SM_CHECK(sm_loader_name(staging->loader, NAME_KEY, name.text, name.length, out));
     staging->key_count = SM_MAX(staging->key_count, *out + 1);
     return RC_OK;
@@ -12,15 +12,21 @@ static sm_rc add_field(sm_staging *staging, sm_table *table, sm_span name, uint3
     sm_field *field = &table->fields[table->field_count++];
     *field = (sm_field){
         .column = column, .type = heading->type, .is_id = heading->role == ROLE_ID, .fits = FITS_ALL};
-    return name_key(staging, name, &field->key);
+    return sm_name_key(staging, name, &field->key);
+}
+
+sm_rc sm_index_key(sm_staging *staging, uint32_t key) {
+    for (uint32_t i = 0; i < staging->id_key_count; i++)
+        if (staging->id_keys[i] == key) return RC_OK;
+    SM_CHECK(sm_grow(staging->job, &staging->id_keys, &staging->id_key_capacity, staging->id_key_count + 1,
+                     sizeof key, "the property keys"));
+    staging->id_keys[staging->id_key_count++] = key;
+    return RC_OK;
 }
 
 static sm_rc add_id_field(sm_staging *staging, sm_table *table) {
     SM_CHECK(add_field(staging, table, table->header.id_name, table->header.ids[0]));
-    for (uint32_t i = 0; i < staging->id_key_count; i++)
-        if (staging->id_keys[i] == table->fields[0].key) return RC_OK;
-    staging->id_keys[staging->id_key_count++] = table->fields[0].key;
-    return RC_OK;
+    return sm_index_key(staging, table->fields[0].key);
 }
 
 /* Node sources come first, so with node files every space is known by the time an edge names one. */
@@ -33,13 +39,13 @@ static sm_rc find_space(sm_staging *staging, const sm_table *table, sm_span name
     }
     *out = 0;
     if (name.length == 0 && staging->space_count == 1) return RC_OK;
-    const char *file = sm_input_name(table->source->paths[0]);
+    sm_row_place file = sm_source_name(table->source);
     const char *hint = "Name the same space in both headers: id:ID(Person) and :START_ID(Person).";
     if (name.length == 0)
-        return sm_fail(staging->job, RC_INPUT, hint,
-                       "\"%s\" names no id space, and no node file is without one", file);
-    return sm_fail(staging->job, RC_INPUT, hint, "\"%s\" names the id space \"%s\", which no node file has",
-                   file, sm_show(name).text);
+        return sm_fail(staging->job, RC_INPUT, hint, "%s names no id space, and no node file is without one",
+                       file.text);
+    return sm_fail(staging->job, RC_INPUT, hint, "%s names the id space \"%s\", which no node file has",
+                   file.text, sm_show(name).text);
 }
 
 sm_rc sm_table_define(sm_staging *staging, sm_table *table) {

@@ -85,13 +85,21 @@ static sm_rc gather_uses(naming *state) {
     return RC_OK;
 }
 
+static char separator_of(const tag_use *use) {
+    return use->table->is_typed ? TYPED_NAME_SEPARATOR : LIST_SEPARATOR;
+}
+
+static sm_span name_in(const tag_use *use, sm_span text) {
+    return use->table->is_typed ? text : sm_span_trim(text);
+}
+
 static sm_rc name_type(sm_staging *staging, const tag_use *use) {
     const sm_import_source *source = use->table->source;
-    sm_span name = sm_span_trim(use->text);
+    sm_span name = name_in(use, use->text);
     if (name.length == 0) name = sm_span_of(source->name_count ? source->names[0] : DEFAULT_TYPE);
     SM_CHECK(sm_loader_name(staging->loader, NAME_TYPE, name.text, name.length, &use->tag->name));
     staging->type_count = SM_MAX(staging->type_count, use->tag->name + 1);
-    staging->type_has_rows[use->tag->name] |= use->table->field_count > 0;
+    staging->type_has_rows[use->tag->name] |= sm_table_has_rows(use->table);
     return RC_OK;
 }
 
@@ -109,13 +117,13 @@ static sm_rc add_label(naming *state, tag_use *use, sm_span name) {
 static sm_rc name_labels(naming *state, tag_use *use) {
     const sm_import_source *source = use->table->source;
     size_t most = source->name_count + 1;
-    for (size_t i = 0; i < use->text.length; i++) most += use->text.text[i] == LIST_SEPARATOR;
+    for (size_t i = 0; i < use->text.length; i++) most += use->text.text[i] == separator_of(use);
     SM_CHECK(SM_NEW(&state->arena, use->labels, 2 * most));
     for (uint32_t i = 0; i < source->name_count; i++)
         SM_CHECK(add_label(state, use, sm_span_of(source->names[i])));
     use->source_labels = use->label_count;
-    for (sm_span rest = use->text, name; sm_span_split(&rest, LIST_SEPARATOR, &name);)
-        SM_CHECK(add_label(state, use, sm_span_trim(name)));
+    for (sm_span rest = use->text, name; sm_span_split(&rest, separator_of(use), &name);)
+        SM_CHECK(add_label(state, use, name_in(use, name)));
     uint32_t *set = memcpy(use->labels + most, use->labels, use->label_count * sizeof *set);
     uint32_t count = sort_distinct(set, use->label_count);
     for (uint32_t i = 0; i < count; i++) state->labels[set[i]].nodes += use->rows;

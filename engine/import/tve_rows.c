@@ -39,15 +39,9 @@ static char *write_row(char *at, sm_tve_record record) {
 }
 
 static sm_rc pack_side(sm_tve_rows *rows, sm_side side, sm_span text, uint64_t first_line) {
-    sm_staging *staging = rows->staging;
-    sm_batches *batches = &staging->sides[side];
-    const sm_packer *packer = &rows->packers[side];
-    SM_CHECK(sm_grow(staging->job, &batches->batches, &batches->capacity, batches->count + 1,
-                     sizeof *batches->batches, "the list of the import's batches"));
-    sm_batch *batch = &batches->batches[batches->count++];
-    *batch = (sm_batch){.table = (uint32_t)(rows->tables[side] - staging->tables), .first_line = first_line};
-    SM_CHECK(sm_pack_rows(&rows->packers[side], text, false, batch));
-    batches->rows += batch->rows;
+    sm_packer *packer = &rows->packers[side];
+    SM_CHECK(sm_pack_rows(packer, text, false));
+    SM_CHECK(sm_filler_file(&packer->filler, 0, first_line));
     if (packer->bad_row.code == RC_OK) return RC_OK;
     rows->reader.line = first_line + packer->csv.row_line;
     return sm_tve_fail(&rows->reader, packer->bad_row.hint, "%s", packer->bad_row.message);
@@ -79,6 +73,6 @@ sm_rc sm_tve_rows_pack(sm_tve_rows *rows, sm_span chunk) {
 }
 
 sm_rc sm_tve_rows_finish(sm_tve_rows *rows) {
-    for (int side = 0; side < SIDES; side++) sm_packer_report(&rows->packers[side], rows->tables[side]);
+    for (int side = 0; side < SIDES; side++) sm_packer_report(&rows->packers[side]);
     return sm_tve_finish(&rows->reader);
 }

@@ -46,10 +46,9 @@ static sm_rc fail_at(sm_staging *staging, const sm_batch *batch, uint32_t row, u
                            ? "If files number their nodes separately, give each an id space: id:ID(Person)."
                            : "Add the node to a node file. If this line is a header, use --header yes.";
     sm_span name = staging->spaces[space].name;
-    return sm_fail(staging->job, RC_INPUT, hint, "\"%s\" line %" PRIu64 ": %s has the id \"%s\"%s%s",
-                   sm_input_name(table->source->paths[batch->path]), line,
-                   repeated ? "an earlier node" : "no node", id, name.length ? " in the id space " : "",
-                   sm_show(name).text);
+    return sm_fail(staging->job, RC_INPUT, hint, "%s: %s has the id \"%s\"%s%s",
+                   sm_place_of(table, batch->path, line).text, repeated ? "an earlier node" : "no node", id,
+                   name.length ? " in the id space " : "", sm_show(name).text);
 }
 
 /* Counts each partition's mark down along the trail. */

@@ -31,7 +31,8 @@ typedef enum {
     TYPE_BOOLEAN,
     TYPE_STRING,
     TYPE_LIST,
-    TYPE_UNDECLARED = 8
+    TYPE_UNDECLARED = 8,
+    TYPE_ENCODED, /* only in packed cells: the text is a value in the store's encoding */
 } sm_cell_type;
 #define LIST_SEPARATOR ';'
 

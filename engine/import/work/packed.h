@@ -4,13 +4,15 @@
  * Text that is a canonical integer is always packed as an integer, so two ids are equal if their bytes are.
  * Row: its length in a byte, or LONG_ROW and four bytes; the number of its table as a cell; then a cell for
  * each field of the table. A row without fields is a single zero.
+ * A typed row goes on with pairs of cells: a key, and a value that has its type from the start.
  * Packing and unpacking touch up to eight bytes past the cell. */
 #ifndef SM_IMPORT_PACKED_H
 #define SM_IMPORT_PACKED_H
 
 #include <string.h>
 
-#include "storage/runtime/basics.h"
+#include "engine/import/text/literal.h"
+#include "storage/value/codec.h"
 
 enum { FORM_ABSENT = 9, FORM_FLOAT, FORM_SHORT_TEXT, FORM_LONG_TEXT, FORM_MOVE };
 enum { FORM_BITS = 4, FORM_MASK = 15, LONG_ROW = 255, CELL_OVERHEAD = 9, ROW_OVERHEAD = 5 };
@@ -57,6 +59,28 @@ static inline uint8_t *sm_pack_text(uint8_t *at, const char *text, uint32_t leng
         at = mempcpy(at, &length, sizeof length);
     }
     return mempcpy(at, text, length);
+}
+
+/* Takes at most CELL_OVERHEAD more bytes than the value's encoding. */
+static inline uint8_t *sm_pack_value(uint8_t *at, const sm_value *value) {
+    sm_cell_type type = TYPE_ENCODED;
+    uint8_t *end = NULL;
+    if (value->kind == VALUE_INTEGER) return sm_pack_integer(at, value->integer);
+    if (value->kind == VALUE_FLOAT) return sm_pack_float(at, value->real);
+    if (value->kind == VALUE_BOOLEAN) {
+        type = TYPE_BOOLEAN;
+        end = sm_pack_integer(at, value->boolean);
+    } else if (value->kind == VALUE_STRING) {
+        type = TYPE_STRING;
+        end = sm_pack_text(at, value->text, value->length);
+    } else {
+        *at = FORM_LONG_TEXT;
+        uint8_t *start = at + 1 + sizeof(uint32_t);
+        end = sm_value_encode(value, start);
+        memcpy(at + 1, &(uint32_t){(uint32_t)(end - start)}, sizeof(uint32_t));
+    }
+    *at |= type << FORM_BITS;
+    return end;
 }
 
 static inline const char *sm_unpack_text(const uint8_t *cell, uint32_t *length) {

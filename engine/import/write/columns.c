@@ -16,7 +16,7 @@ struct sm_dealt_column {
 
 static sm_rc open_piles(sm_columns *columns) {
     sm_staging *staging = columns->staging;
-    size_t keys = staging->key_count, piles = SM_MIN(keys, staging->workspace.fan_out / 2);
+    size_t keys = SM_MAX(1, staging->key_count), piles = SM_MIN(keys, staging->workspace.fan_out / 2);
     columns->by_key = sm_alloc_zeroed(staging->job, keys * sizeof *columns->by_key, "the columns");
     columns->last_in_pile =
         sm_alloc_zeroed(staging->job, piles * sizeof *columns->last_in_pile, "the columns");
@@ -51,10 +51,28 @@ static inline sm_rc deal_cell(sm_lane *lane, sm_pile *pile, sm_cell_type type, c
     return RC_OK;
 }
 
+static inline sm_rc deal_to_column(sm_columns *columns, sm_lane *lane, uint32_t key, uint64_t row,
+                                   sm_cell_type type, const uint8_t *cell, size_t bytes) {
+    sm_dealt_column *column = &columns->by_key[key];
+    if (SM_UNLIKELY(column->goes_on != row + 1)) SM_CHECK(move_to(columns, lane, key, row));
+    column->goes_on = row + 2;
+    return deal_cell(lane, column->pile, type, cell, bytes);
+}
+
+static sm_rc deal_keyed(sm_columns *columns, sm_lane *lane, uint64_t row, const uint8_t *at,
+                        const uint8_t *end) {
+    while (at < end) {
+        const uint8_t *cell = at + sm_packed_bytes(at);
+        size_t bytes = sm_packed_bytes(cell);
+        SM_CHECK(deal_to_column(columns, lane, (uint32_t)sm_unpack_integer(at), row, 0, cell, bytes));
+        at = cell + bytes;
+    }
+    return RC_OK;
+}
+
 static sm_rc deal_rows(sm_columns *columns, sm_lane *lane, const sm_ordered_run run) {
     if (!columns->shelf) SM_CHECK(open_piles(columns));
     const sm_table *tables = columns->staging->tables;
-    sm_dealt_column *by_key = columns->by_key;
     const sm_layout layout = columns->layout;
     const sm_field *fields = NULL, *end = NULL;
     int64_t table = -1;
@@ -70,12 +88,11 @@ static sm_rc deal_rows(sm_columns *columns, sm_lane *lane, const sm_ordered_run 
         for (const sm_field *field = fields; field != end; field++) {
             cell += bytes;
             bytes = sm_packed_bytes(cell);
-            if (*cell == FORM_ABSENT) continue;
-            sm_dealt_column *column = &by_key[field->key];
-            if (SM_UNLIKELY(column->goes_on != row + 1)) SM_CHECK(move_to(columns, lane, field->key, row));
-            column->goes_on = row + 2;
-            SM_CHECK(deal_cell(lane, column->pile, field->type, cell, bytes));
+            if (*cell != FORM_ABSENT)
+                SM_CHECK(deal_to_column(columns, lane, field->key, row, field->type, cell, bytes));
         }
+        if (tables[table].is_typed)
+            SM_CHECK(deal_keyed(columns, lane, row, cell + bytes, packed + sm_row_bytes(packed)));
     }
     return RC_OK;
 }
@@ -122,6 +139,7 @@ typedef struct {
     uint32_t wanted, key;
     uint64_t row;
     sm_buffer items;
+    sm_arena decoded;
     char digits[sizeof "-9223372036854775808"];
     sm_value_kind kind;
     uint64_t first_row;
@@ -148,6 +166,11 @@ static sm_rc value_of_cell(column_writing *state, sm_job *job, const uint8_t *ce
     } else if (!sm_packed_is_integer(cell)) {
         uint32_t length = 0;
         const char *text = sm_unpack_text(cell, &length);
+        if (type == TYPE_ENCODED) {
+            const uint8_t *at = (const uint8_t *)text;
+            sm_arena_rewind(&state->decoded, (sm_arena_mark){0});
+            return sm_value_decode(&at, at + length, &state->decoded, out);
+        }
         if (type & TYPE_LIST)
             return list_of_text(state, job, (sm_span){text, length}, type & ~TYPE_LIST, out);
         *out = value_of_text((sm_span){text, length}, type);
@@ -234,7 +257,7 @@ static sm_rc write_cells(void *context, sm_lane *lane, const uint8_t *at, const 
 static sm_rc write_column(void *context, sm_lane *lane, size_t number) {
     sm_rc rc = RC_OK;
     sm_columns *columns = context;
-    column_writing state = {.wanted = columns->keys[number]};
+    column_writing state = {.wanted = columns->keys[number], .decoded = {.job = lane->job}};
     sm_column_name name = columns->word_column;
     name.key = state.wanted;
     SM_TRY(sm_column_writer_open(columns->staging->loader, name, &state.writer));
@@ -242,6 +265,7 @@ static sm_rc write_column(void *context, sm_lane *lane, size_t number) {
     SM_TRY(flush_words(&state));
 done:
     sm_buffer_release(&state.items);
+    sm_arena_release(&state.decoded);
     sm_rc closed = sm_column_writer_close(state.writer);
     return rc != RC_OK ? rc : closed;
 }

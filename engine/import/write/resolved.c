@@ -11,7 +11,7 @@ typedef struct {
 
 static sm_rc visit_batch(const visiting *work, sm_vertex_reader *vertices, sm_resolved_rows *rows) {
     const sm_batches *side = &work->staging->sides[work->side];
-    rows->has_fields = work->staging->tables[rows->batch->table].field_count > 0;
+    rows->has_fields = sm_table_has_rows(&work->staging->tables[rows->batch->table]);
     SM_CHECK(sm_batch_seek(rows->lane, side, rows->batch, PILE_TAGS, &rows->tags));
     SM_CHECK(sm_batch_seek(rows->lane, side, rows->batch, PILE_ROWS, &rows->rows));
     for (size_t left = rows->batch->rows; left > 0; left -= rows->count) {

@@ -369,7 +369,8 @@ static void clusters_that_share_a_label_are_neighbours(void **state) {
     sm_import_source sources[3];
     for (int i = 0; i < 3; i++) {
         paths[i] = sm_fixture_write(fixture, names[i][i != 1], texts[i], strlen(texts[i]));
-        sources[i] = (sm_import_source){SOURCE_NODES, names[i], i == 1 ? 1 : 2, &paths[i], 1, NULL};
+        sources[i] =
+            (sm_import_source){SOURCE_NODES, names[i], i == 1 ? 1 : 2, .paths = &paths[i], .path_count = 1};
     }
     sm_assert_ok(fixture->job, import(fixture, (sm_import_request){.mode = LOAD_TEMPORARY}, sources, 3));
     char *text = sm_graph_text(fixture->job, sm_fixture_path(fixture, "db"));

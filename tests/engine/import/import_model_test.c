@@ -146,8 +146,8 @@ static char *import_model(const model *graph, size_t memory, unsigned threads) {
     for (int i = 0; i < WANTED; i++) {
         paths[i] =
             sm_fixture_write(fixture, (char[]){'a' + i, 0}, graph->texts[i].text, graph->texts[i].length);
-        sources[i] = (sm_import_source){
-            i < FIRST_EDGES ? SOURCE_NODES : SOURCE_EDGES, &place, i == PLACES, &paths[i], 1, NULL};
+        sources[i] = (sm_import_source){i < FIRST_EDGES ? SOURCE_NODES : SOURCE_EDGES, &place, i == PLACES,
+                                        .paths = &paths[i], .path_count = 1};
     }
     unsigned skipped = graph->shape.node_files ? 0 : FIRST_EDGES;
     sm_import_request request = {sources + skipped, WANTED - skipped, LOAD_TEMPORARY,
