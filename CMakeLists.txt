@@ -27,6 +27,7 @@ find_package(PkgConfig REQUIRED)
 # Each folder links only those before it.
 add_subdirectory(storage)
 add_subdirectory(index)
+add_subdirectory(vend)
 add_subdirectory(star)
 add_subdirectory(join)
 add_subdirectory(engine)

@@ -1,5 +1,5 @@
 add_library(starmatch STATIC
-  bind.c bulk.c db.c figures.c iterator.c maintain.c match.c options.c prepare.c stmt.c temporary.c
+  bind.c bulk.c db.c edges.c figures.c iterator.c maintain.c match.c options.c prepare.c stmt.c temporary.c
   transaction.c values.c)
 target_compile_definitions(starmatch PRIVATE STARMATCH_VERSION="${PROJECT_VERSION}")
 target_include_directories(starmatch INTERFACE ${PROJECT_SOURCE_DIR}/engine/include)

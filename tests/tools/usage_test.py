@@ -68,7 +68,7 @@ class Usage(ProgramTest):
         self.refused(3, "absent", "query", "ring.txt", "--file", "absent")
         self.refused(4, "nowhere", "query", "nowhere", "RETURN 1")
         self.refused(4, "nowhere", "info", "nowhere")
-        self.refused(6, "CREATE", "query", "ring.txt", "CREATE ()")
+        self.refused(6, "CALL", "query", "ring.txt", "CALL db.labels()")
         self.assertEqual(self.files(), ["bad.csv", "ring.txt"])
 
     def test_a_script_has_a_limit(self):

@@ -1,3 +1,5 @@
+add_subdirectory(vend)
+
 add_executable(expand_steps expand_steps.c)
 target_link_libraries(expand_steps PRIVATE sm_join)
 

@@ -17,7 +17,7 @@ typedef struct {
 } command;
 
 extern const command import_command, query_command, match_command, info_command, generate_command;
-extern const command check_command, optimize_command, backup_command, export_command;
+extern const command check_command, optimize_command, backup_command, export_command, has_edge_command;
 
 /* Runs a command under the common options. */
 sm_status run_session(const command *self, const arguments *given);

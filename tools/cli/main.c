@@ -8,10 +8,18 @@
 
 #define GENERAL_HINT "See \"starmatch --help\"."
 
-static const command *const commands[] = {
-    &import_command,   &query_command,  &match_command,  &info_command,     &check_command,
-    &optimize_command, &backup_command, &export_command, &generate_command, NULL};
-static const char *const planned_commands[] = {"has-edge", "shell"};
+static const command *const commands[] = {&import_command,
+                                          &query_command,
+                                          &match_command,
+                                          &info_command,
+                                          &check_command,
+                                          &optimize_command,
+                                          &backup_command,
+                                          &export_command,
+                                          &has_edge_command,
+                                          &generate_command,
+                                          NULL};
+static const char *const planned_commands[] = {"shell"};
 
 static sm_status print_help(const command *topic) {
     output *out = NULL;

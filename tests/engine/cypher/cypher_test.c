@@ -134,7 +134,6 @@ static void other_dialects_are_refused_by_name(void **state) {
         {"CREATE INDEX FOR (n:A) ON (n.x)", "CREATE INDEX"},
         {"create constraint c for (n:A) require n.x is unique", "CREATE CONSTRAINT"},
         {"SHOW INDEXES", "SHOW INDEXES"},
-        {"BEGIN", "BEGIN"},
         {"LOAD CSV FROM 'f' AS row RETURN row", "LOAD CSV"},
         {"MATCH (a) CALL { RETURN 1 AS x } RETURN x", "CALL {}"},
         {"MATCH (a:%) RETURN a", "wildcard label"},

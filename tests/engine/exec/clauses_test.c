@@ -187,10 +187,12 @@ static const char *repeated(const char *start, const char *part, int times, cons
 }
 
 static void subqueries_up_to_the_limit(void **state) {
-    sm_client_start(*state, repeated("EXPLAIN MATCH (a) WHERE true", " OR (a:No)-->()", 2048, " RETURN 1"));
-    assert_non_null(sm_client_next(*state));
-    sm_assert_refused(*state, repeated("MATCH (a) WHERE true", " OR (a:No)-->()", 2049, " RETURN 1"),
-                      RC_LIMIT, "limit of 2048");
+    (void)state;
+    void *client = sm_client_create(512 * SM_MIB, 1);
+    sm_assert_answer(client, repeated("RETURN size([0", ", [(:No)-->() | 1]", 2048, "])"), "2049;");
+    sm_assert_refused(client, repeated("RETURN [0", ", [(:No)-->() | 1]", 2049, "]"), RC_LIMIT,
+                      "limit of 2048");
+    sm_client_release(&client);
 }
 
 static void clauses_too_large_for_one_pattern_are_matched_in_parts(void **state) {

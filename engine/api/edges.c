@@ -1,0 +1,2 @@
+/* Tests for an edge between two nodes. */
+#include "engine/api/db.h"

@@ -1,0 +1,1 @@
+# Vertex codes that refute absent edges in memory.
