@@ -20,6 +20,10 @@ typedef struct {
     sm_place place;
 } sm_bookmark;
 
+/* What edges.c keeps from one test to the next. The release accepts NULL. */
+typedef struct sm_edge_tests sm_edge_tests;
+void sm_edge_tests_release(sm_edge_tests *tests);
+
 struct sm_db {
     sm_settings settings;
     char *temp_dir;
@@ -36,6 +40,7 @@ struct sm_db {
     size_t children;             /* statements and loaders */
     sm_error error;
     sm_bookmark bookmark;
+    sm_edge_tests *edge_tests;
 
     uint64_t counters[COUNTER_KINDS];
     double seconds;
