@@ -1,5 +1,5 @@
 /* A driver thread runs the pipeline as worker 0, and the caller's thread pulls rows from the queue. The rows
- * of a statement that writes wait in a spool instead, until the driver has ended. */
+ * of a statement that writes wait in a backlog instead, until the driver has ended. */
 #include <inttypes.h>
 #include <pthread.h>
 #include <signal.h>
@@ -7,7 +7,7 @@
 
 #include "engine/exec/prepared.h"
 #include "engine/exec/queue.h"
-#include "engine/exec/write/spool.h"
+#include "engine/exec/write/backlog.h"
 #include "engine/exec/write/update.h"
 #include "storage/runtime/memory.h"
 #include "storage/runtime/pool.h"
@@ -27,7 +27,7 @@ struct sm_execution {
     sm_column_cache *cache;
     sm_reader *reader;
     sm_queue *queue;
-    sm_spool *results; /* if it writes */
+    sm_backlog *results; /* if it writes */
     sm_sink *output;
     uint64_t tallies[TALLY_KINDS];
     pthread_t driver;
@@ -143,9 +143,9 @@ static sm_rc divide_memory(sm_execution *execution) {
     uint32_t width = sm_prepared_column_count(prepared);
     SM_CHECK(sm_queue_create(job, slots, width, for_queue, &execution->queue));
     if (execution->transaction)
-        SM_CHECK(sm_spool_create(job, width, sm_update_spool_memory(job), &execution->results));
+        SM_CHECK(sm_backlog_create(job, width, sm_update_backlog_memory(job), &execution->results));
     execution->output =
-        execution->results ? sm_spool_sink(execution->results, slots) : sm_queue_sink(execution->queue);
+        execution->results ? sm_backlog_sink(execution->results, slots) : sm_queue_sink(execution->queue);
     return RC_OK;
 }
 
@@ -223,7 +223,7 @@ static void stop_driver(sm_execution *execution) {
 
 static sm_rc pull_written(sm_execution *execution, double seconds, sm_pull *outcome, const sm_value **row) {
     if (!execution->is_driving) {
-        SM_CHECK(sm_spool_next(execution->results, row));
+        SM_CHECK(sm_backlog_next(execution->results, row));
         *outcome = *row ? PULL_ROW : PULL_END;
         return RC_OK;
     }
@@ -269,6 +269,6 @@ void sm_execution_release(sm_execution *execution) {
     sm_reader_release(execution->reader);
     sm_column_cache_release(execution->cache);
     sm_queue_release(execution->queue);
-    sm_spool_release(execution->results);
+    sm_backlog_release(execution->results);
     sm_free(execution);
 }

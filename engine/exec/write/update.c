@@ -1,8 +1,8 @@
 #include "engine/exec/write/update.h"
 
 #include "engine/exec/write/action.h"
+#include "engine/exec/write/backlog.h"
 #include "engine/exec/write/compilation.h"
-#include "engine/exec/write/spool.h"
 #include "storage/runtime/memory.h"
 
 typedef struct {
@@ -12,21 +12,21 @@ typedef struct {
 
 /* Rows between two parts of the statement. */
 typedef struct {
-    sm_spool *spool; /* NULL for the one empty row that it starts with */
+    sm_backlog *backlog; /* NULL for the one empty row that it starts with */
     const uint32_t *slots;
 } held_rows;
 
-size_t sm_update_spool_memory(const sm_job *job) {
+size_t sm_update_backlog_memory(const sm_job *job) {
     return sm_memory_available(job) / 32;
 }
 
 static sm_rc hold(const update *u, const uint32_t *slots, uint32_t count, held_rows *out) {
     out->slots = slots;
-    return sm_spool_create(u->writer.job, count, sm_update_spool_memory(u->writer.job), &out->spool);
+    return sm_backlog_create(u->writer.job, count, sm_update_backlog_memory(u->writer.job), &out->backlog);
 }
 
 static sm_source *source_of(held_rows rows) {
-    return rows.spool ? sm_spool_source(rows.spool, rows.slots) : &sm_one_row;
+    return rows.backlog ? sm_backlog_source(rows.backlog, rows.slots) : &sm_one_row;
 }
 
 /* Runs the steps up to the first that writes. */
@@ -42,7 +42,7 @@ static sm_rc run_reading(update *u, const sm_step *steps, held_rows rows, sm_sin
         goto done;
     }
     SM_TRY(sm_compilation_finish(writer, &compilation));
-    /* The rest is for the cache of properties and the spool. */
+    /* The rest is for the cache of properties and the backlog. */
     size_t memory = sm_memory_available(writer->job) / 8 * 5;
     rc = sm_pipeline_run_from(&pipeline, source_of(rows), writer->run, writer->eval, memory, output, u->text);
 done:
@@ -56,12 +56,12 @@ static sm_rc run_writing(update *u, const sm_step *step, held_rows rows, sm_sink
         sm_text_quote(u->text, u->writer.prepared->statement, step->clause->span);
         sm_text_add(u->text, "\n");
     }
-    if (!u->writer.transaction || (rows.spool && sm_spool_is_empty(rows.spool))) return RC_OK;
+    if (!u->writer.transaction || (rows.backlog && sm_backlog_is_empty(rows.backlog))) return RC_OK;
     sm_job_begin_phase(u->writer.job, "writing", 0);
     return sm_apply_clause(&u->writer, step->clause, source_of(rows), output);
 }
 
-/* Releases the spool of `rows`. */
+/* Releases the backlog of `rows`. */
 static sm_rc run_steps(update *u, const sm_step *steps, held_rows rows, sm_sink *output) {
     sm_rc rc = RC_OK;
     do {
@@ -73,13 +73,13 @@ static sm_rc run_steps(update *u, const sm_step *steps, held_rows rows, sm_sink 
             rc = writes ? hold(u, steps->slots, steps->slot_count, &made)
                         : hold(u, rest->input_slots, rest->input_slot_count, &made);
         if (rc == RC_OK)
-            rc = (writes ? run_writing : run_reading)(u, steps, rows,
-                                                      rest ? sm_spool_sink(made.spool, made.slots) : output);
-        sm_spool_release(rows.spool);
+            rc = (writes ? run_writing : run_reading)(
+                u, steps, rows, rest ? sm_backlog_sink(made.backlog, made.slots) : output);
+        sm_backlog_release(rows.backlog);
         rows = made;
         steps = rest;
     } while (rc == RC_OK && steps);
-    sm_spool_release(rows.spool);
+    sm_backlog_release(rows.backlog);
     return rc;
 }
 
@@ -92,11 +92,11 @@ static sm_rc run_union(update *u, const sm_step *step, sm_sink *output) {
     for (uint32_t i = 0; i < step->part_count; i++) {
         for (uint32_t k = 0; k < step->slot_count; k++) slots[k] = step->parts[i].columns[k].slot;
         if (u->text) sm_text_add(u->text, "Part %u of a union\n", i + 1);
-        SM_TRY(run_steps(u, step->parts[i].steps, (held_rows){0}, sm_spool_sink(all.spool, slots)));
+        SM_TRY(run_steps(u, step->parts[i].steps, (held_rows){0}, sm_backlog_sink(all.backlog, slots)));
     }
     return run_steps(u, step->next, all, output);
 done:
-    sm_spool_release(all.spool);
+    sm_backlog_release(all.backlog);
     return rc;
 }
 

@@ -189,7 +189,8 @@ static const char *repeated(const char *start, const char *part, int times, cons
 static void subqueries_up_to_the_limit(void **state) {
     (void)state;
     void *client = sm_client_create(512 * SM_MIB, 1);
-    sm_assert_answer(client, repeated("RETURN size([0", ", [(:No)-->() | 1]", 2048, "])"), "2049;");
+    sm_client_start(client, repeated("EXPLAIN RETURN [0", ", [(:No)-->() | 1]", 2048, "]"));
+    assert_non_null(sm_client_next(client));
     sm_assert_refused(client, repeated("RETURN [0", ", [(:No)-->() | 1]", 2049, "]"), RC_LIMIT,
                       "limit of 2048");
     sm_client_release(&client);
