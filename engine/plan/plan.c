@@ -6,6 +6,7 @@
 #include "engine/plan/lengths.h"
 #include "engine/plan/survey.h"
 #include "engine/plan/union.h"
+#include "storage/runtime/memory.h"
 
 /* Stands for a LIMIT whose value is known only when the statement runs. */
 #define GUESSED_ROW_GOAL 1000
@@ -398,7 +399,6 @@ static sm_rc plan_query(planner *p, const sm_ast_query *query, bool wants_column
     SM_CHECK(sm_survey_query(p->arena, p->statement, query, &p->survey));
     SM_CHECK(sm_clauses_arrange(p->arena, p->catalog, p->statement, query, &p->clauses));
     SM_CHECK(SM_NEW(p->arena, p->needed, p->slot_count));
-    SM_CHECK(SM_NEW(p->arena, p->reads, p->slot_count));
 
     *out = (sm_plan){.reads_properties = p->survey.reads_properties};
     const sm_ast_clause *last = query->clauses;
@@ -407,10 +407,13 @@ static sm_rc plan_query(planner *p, const sm_ast_query *query, bool wants_column
         out->columns = last->projection.items;
         out->column_count = last->projection.item_count;
     }
+    p->reads = sm_alloc_zeroed(p->arena->job, p->slot_count * sizeof *p->reads, "planning");
+    if (!p->reads) return RC_LIMIT;
     for (uint32_t i = 0; i < out->column_count; i++) need_slot(p, out->columns[i].slot);
-    SM_CHECK(plan_clauses(p));
+    sm_rc rc = plan_clauses(p);
+    sm_free(p->reads);
     out->steps = p->steps;
-    return RC_OK;
+    return rc;
 }
 
 sm_rc sm_plan_create(sm_arena *arena, const sm_catalog *catalog, const sm_ast_statement *statement,

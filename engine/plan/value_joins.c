@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "engine/plan/pattern/pattern_plan.h"
+#include "storage/runtime/memory.h"
 
 /* A clause is left whole if it has more paths, or if more pairs of its relationships would need a test. */
 enum { MOST_PATHS = 16, MOST_PAIRS = 64 };
@@ -244,13 +245,15 @@ sm_rc sm_separate_value_joins(sm_arena *arena, const sm_catalog *catalog, const 
     separator s = {arena, catalog, .first = clauses->items};
     size_t most = 0;
     for (uint32_t i = 0; i < clauses->count; i++) most += SM_MAX(clauses->items[i].pattern.path_count, 1);
-    SM_CHECK(SM_NEW(arena, s.declarations, statement->slot_count));
     SM_CHECK(SM_NEW(arena, s.out.items, most));
     SM_CHECK(SM_NEW(arena, s.out.run_starts, most));
-    for (s.clause = clauses->items; s.clause < clauses->items + clauses->count; s.clause++) {
+    s.declarations = sm_alloc_zeroed(arena->job, statement->slot_count * sizeof *s.declarations, "planning");
+    sm_rc rc = s.declarations ? RC_OK : RC_LIMIT;
+    for (s.clause = clauses->items; rc == RC_OK && s.clause < clauses->items + clauses->count; s.clause++) {
         if (!sm_is_plain_match(s.clause)) s.first = s.clause + 1;
-        SM_CHECK(sm_is_plain_match(s.clause) ? separate(&s, s.clause) : append(&s, s.clause, true));
+        rc = sm_is_plain_match(s.clause) ? separate(&s, s.clause) : append(&s, s.clause, true);
     }
+    sm_free(s.declarations);
     *clauses = s.out;
-    return RC_OK;
+    return rc;
 }

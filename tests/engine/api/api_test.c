@@ -1,14 +1,12 @@
 #include <dirent.h>
 #include <math.h>
 #include <pthread.h>
-#include <starmatch.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "tests/support/fixture.h"
+#include "tests/engine/api/calls.h"
 
 #define PEOPLE "id:ID,:LABEL,name\n1,Admin,Ada\n2,,Bo\n3,,\n"
 #define KNOWS ":START_ID,:END_ID,since:int\n1,2,2019\n1,3,2020\n3,1,\n"
@@ -22,19 +20,6 @@ typedef struct {
     sm_fixture *files;
     sm_db *db;
 } scene;
-
-#define assert_ok(db, call)                                                                                  \
-    do {                                                                                                     \
-        if ((call) != SM_OK) fail_msg("%s: %s", #call, sm_error_message(db));                                \
-    } while (0)
-
-#define assert_fails(db, call, code, part)                                                                   \
-    do {                                                                                                     \
-        assert_int_equal(call, code);                                                                        \
-        assert_int_equal(sm_error_code(db), code);                                                           \
-        if (!strstr(sm_error_message(db), part))                                                             \
-            fail_msg("\"%s\" lacks \"%s\"", sm_error_message(db), part);                                     \
-    } while (0)
 
 static const char *write_file(scene *s, const char *name, const char *text) {
     return sm_fixture_write(s->files, name, text, strlen(text));

@@ -6,3 +6,6 @@ foreach(case_file ${case_files})
   add_test(NAME queries_${name}
     COMMAND Python3::Interpreter -B ${CMAKE_CURRENT_SOURCE_DIR}/run_cases.py $<TARGET_FILE:starmatch_cli> ${case_file})
 endforeach()
+
+add_test(NAME changing_graph
+  COMMAND Python3::Interpreter -B ${CMAKE_CURRENT_SOURCE_DIR}/changing_graph.py $<TARGET_FILE:starmatch_cli>)

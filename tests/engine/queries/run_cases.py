@@ -5,15 +5,18 @@ A file is a series of entries. An entry is a keyword, then text that goes on in 
     graph    a description; starts a new graph for the cases that follow
     nodes    a CSV file of that graph; there may be several
     edges    likewise
+    given    Cypher that makes or changes that graph; each case then runs on a copy, under each strategy only
     case     what the case shows; starts a case
     param    NAME=LITERAL
     query    Cypher
+    then     a second query, for the database once it is reopened and checked; the rows are this one's
     columns  the headings, if they matter
     rows     a line for each row, in any order: Cypher literals with " | " between them
     ordered  the same, in this order
     error    the exit code, then text that the message must hold, in any letter case
 """
 
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -48,7 +51,7 @@ class Block:
 
 
 def read_blocks(path: Path) -> list[Block]:
-    allowed = {"graph": {"nodes", "edges"}, "case": {"param", "query", "columns", *OUTCOMES}}
+    allowed = {"graph": {"nodes", "edges", "given"}, "case": {"param", "query", "then", "columns", *OUTCOMES}}
     blocks: list[Block] = []
     for number, line in enumerate(path.read_text(encoding="utf-8").splitlines(), 1):
         if not line.strip() or line.startswith("#"):
@@ -67,13 +70,17 @@ def read_blocks(path: Path) -> list[Block]:
     return blocks
 
 
-def import_graph(program: str, graph: Block, database: Path) -> None:
-    command = [program, "import", str(database), "--replace"]
-    for index, entry in enumerate(graph.entries):
+def make_graph(program: str, graph: Block, database: Path) -> None:
+    shutil.rmtree(database, ignore_errors=True)
+    sources = []
+    for index, entry in enumerate(graph.all("nodes", "edges")):
         file = database.with_name(f"{index}.csv")
         file.write_text("\n".join(entry.lines) + "\n", encoding="utf-8")
-        command += [f"--{entry.keyword}", str(file)]
-    subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+        sources += [f"--{entry.keyword}", str(file)]
+    if sources:
+        subprocess.run([program, "import", str(database), "--quiet", *sources], check=True, stdout=subprocess.DEVNULL)
+    for entry in graph.all("given"):
+        subprocess.run([program, "query", str(database), "--create", "\n".join(entry.lines)], check=True)
 
 
 def complaint(case: Block, done: "subprocess.CompletedProcess[str]") -> str:
@@ -93,13 +100,25 @@ def complaint(case: Block, done: "subprocess.CompletedProcess[str]") -> str:
     return "" if same else f"expected {outcome.lines}, got {rows}"
 
 
-def passes(program: str, case: Block, database: Path) -> bool:
-    (query,) = case.all("query")
-    command = [program, "query", str(database), "\n".join(query.lines), "--format", "cypher"]
-    command += [f"--param={entry.lines[0]}" for entry in case.all("param")]
-    for variant in VARIANTS:
-        done = subprocess.run(command + variant, capture_output=True, encoding="utf-8", timeout=60, check=False)
-        if problem := complaint(case, done):
+def run_case(program: str, case: Block, database: Path, variant: list[str]) -> "subprocess.CompletedProcess[str]":
+    options = ["--format", "cypher", *variant, *(f"--param={entry.lines[0]}" for entry in case.all("param"))]
+    commands = [["query", str(database), "\n".join(entry.lines), *options] for entry in case.all("query", "then")]
+    if len(commands) > 1:
+        commands.insert(1, ["check", str(database)])
+    for command in commands:
+        done = subprocess.run([program, *command], capture_output=True, encoding="utf-8", timeout=60, check=False)
+        if done.returncode:
+            break
+    return done
+
+
+def passes(program: str, graph: Block, case: Block, database: Path) -> bool:
+    for variant in VARIANTS[:3] if graph.all("given") else VARIANTS:
+        used = database.with_name("copy") if graph.all("given") else database
+        if used != database:
+            shutil.rmtree(used, ignore_errors=True)
+            shutil.copytree(database, used)
+        if problem := complaint(case, run_case(program, case, used, variant)):
             print(f"{case.head.place}: {' '.join(case.head.lines + variant)}\n  {problem}")
             return False
     return True
@@ -111,9 +130,10 @@ def main(program: str, *files: str) -> int:
         database = Path(folder) / "db"
         for block in (block for file in files for block in read_blocks(Path(file))):
             if block.head.keyword == "graph":
-                import_graph(program, block, database)
+                graph = block
+                make_graph(program, graph, database)
             else:
-                verdicts.append(passes(program, block, database))
+                verdicts.append(passes(program, graph, block, database))
     print(f"{sum(verdicts)} of {len(verdicts)} cases passed")
     return 0 if verdicts and all(verdicts) else 1
 
