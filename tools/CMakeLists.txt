@@ -1,2 +1,5 @@
-add_subdirectory(cli)
-add_subdirectory(bench)
+add_subdirectory(package)
+if(STARMATCH_PROGRAM)
+  add_subdirectory(cli)
+  add_subdirectory(bench)
+endif()

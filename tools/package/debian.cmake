@@ -1,0 +1,15 @@
+# One Debian package of all that is installed. dpkg-shlibdeps reads its dependencies from the binaries.
+set(CPACK_GENERATOR DEB)
+set(CPACK_PACKAGE_CONTACT "The starmatch maintainers")
+set(CPACK_PACKAGE_DESCRIPTION "Exact openCypher answers on graphs larger than memory, inside a fixed memory limit.
+This package holds the command, the C libraries and their header.")
+set(CPACK_STRIP_FILES ON)
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_SECTION database)
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
+set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS_POLICY ">=")
+set(CPACK_STARMATCH_LIBRARY_FILES ${library_files})
+set(CPACK_PROJECT_CONFIG_FILE ${CMAKE_CURRENT_SOURCE_DIR}/debian_suggests.cmake)
+set(CPACK_VERBATIM_VARIABLES ON)
+include(CPack)

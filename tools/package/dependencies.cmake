@@ -1,0 +1,58 @@
+# sm_find_dependencies(TARGET) follows what a target links, and sets:
+#   archives           it, and the project's other static libraries behind it
+#   link_flags         the system's libraries that those call
+#   static_link_flags  the same, with what the system's archives need in turn
+#   library_files      the files that pkg-config found
+function(sm_find_dependencies)
+  set(waiting ${ARGN})
+  foreach(list seen archives link_flags static_link_flags library_files last_flags)
+    set(${list} "")
+  endforeach()
+  while(waiting)
+    list(POP_FRONT waiting item)
+    if(item IN_LIST seen)
+      continue()
+    endif()
+    list(APPEND seen ${item})
+
+    if(item MATCHES "^\\$<") # a choice between shared libraries and archives: follow both
+      string(REGEX MATCHALL "[A-Za-z0-9_]+(::[A-Za-z0-9_]+)?" words "${item}")
+      foreach(word ${words})
+        if(TARGET ${word})
+          list(APPEND waiting ${word})
+        endif()
+      endforeach()
+    elseif(item MATCHES "^PkgConfig::(.+)")
+      list(APPEND link_flags ${${CMAKE_MATCH_1}_LDFLAGS})
+      list(APPEND static_link_flags ${${CMAKE_MATCH_1}_STATIC_LDFLAGS})
+      get_target_property(files ${item} INTERFACE_LINK_LIBRARIES)
+      list(APPEND library_files ${files})
+    elseif(item STREQUAL "Threads::Threads")
+      list(APPEND link_flags -pthread)
+    elseif(TARGET ${item})
+      get_target_property(type ${item} TYPE)
+      if(type STREQUAL "STATIC_LIBRARY")
+        list(APPEND archives ${item})
+        get_property(linked TARGET ${item} PROPERTY LINK_LIBRARIES)
+        list(APPEND waiting ${linked})
+      else() # the system's archives, with what their own pkg-config files leave out
+        get_property(linked TARGET ${item} PROPERTY INTERFACE_LINK_LIBRARIES)
+        list(TRANSFORM linked REPLACE "^-l:lib(.+)\\.a$" "-l\\1")
+        list(FILTER linked INCLUDE REGEX "^-l")
+        list(APPEND last_flags ${linked})
+      endif()
+    elseif(item MATCHES "^[a-z]")
+      list(APPEND link_flags -l${item})
+    endif()
+  endwhile()
+
+  list(REMOVE_DUPLICATES link_flags)
+  # An archive must come after all that use it, so the last mention is the one to keep.
+  set(static_link_flags ${link_flags} ${static_link_flags} ${last_flags})
+  list(REVERSE static_link_flags)
+  list(REMOVE_DUPLICATES static_link_flags)
+  list(REVERSE static_link_flags)
+  foreach(list archives link_flags static_link_flags library_files)
+    set(${list} ${${list}} PARENT_SCOPE)
+  endforeach()
+endfunction()
