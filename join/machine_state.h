@@ -15,6 +15,7 @@ typedef struct {
     /* A ROW's: */
     const sm_entries *entries; /* the arrays in which `ids` lies */
     size_t hint;               /* where the last search in it ended */
+    enum { REPEATS_UNKNOWN, REPEATS_NONE, REPEATS_SOME } repeats;
     sm_walker *walker;
     sm_vertex whole_root; /* whose whole list the buffer holds, or SM_NONE */
     /* The left side of a MEET: */
@@ -83,6 +84,7 @@ static inline void sm_set_unmark(sm_set *set) {
     if (set->is_marked) sm_unmark(set->marks, set->ids, set->count);
     set->is_marked = false;
     set->unmarked_work = 0;
+    set->repeats = REPEATS_UNKNOWN;
 }
 
 static inline bool sm_is_settled(const sm_machine *machine, const sm_join_step *step) {

@@ -357,6 +357,19 @@ static sm_rc add_wedges(compiler *c) {
     return RC_OK;
 }
 
+/* Whether the steps after the MEET only take each vertex of its set, and count the edges. */
+static bool only_counts_after(const compiler *c, const sm_join_step *meet, bool *minds_coincidence) {
+    const sm_join_step *step = meet + 1;
+    const sm_node_step *node = &step->node;
+    if (step->kind != STEP_NODE || node->set != meet->meet.set || sm_step_binds_needed(c->plan, step) ||
+        node->limit.node != SM_NONE)
+        return false;
+    *minds_coincidence = c->plan->symmetry.allows_ties || node->apart.count || c->facts->clash_count;
+    do step++;
+    while (step->kind == STEP_EDGE && !step->edge.is_listed);
+    return step->kind == STEP_EMIT && c->plan->problem->options.counts_in_bulk;
+}
+
 static void find_closing_loops(const compiler *c) {
     for (sm_join_step *step = c->program->steps; step->kind != STEP_EMIT; step++) {
         sm_node_step *node = &step->node;
@@ -365,10 +378,12 @@ static void find_closing_loops(const compiler *c) {
         node->closes = step != c->program->steps && !step[1].row.may_be_cut &&
                        meet->right == step[1].row.set && meet->left != meet->right &&
                        meet->right != c->program->wedge_set && !node->clashes.count;
-        node->sums_meets = node->closes && meet->size_only && step[3].kind == STEP_NODE &&
-                           step[3].node.has_size_only && step[3].node.set == meet->set &&
-                           step[4].kind == STEP_EMIT && !step->reports && !step->settles &&
+        if (!node->closes || step->reports || step->settles) continue;
+        node->sums_meets = meet->size_only && step[3].kind == STEP_NODE && step[3].node.has_size_only &&
+                           step[3].node.set == meet->set && step[4].kind == STEP_EMIT &&
                            !c->plan->symmetry.allows_ties;
+        node->sums_plain_meets =
+            !node->sums_meets && only_counts_after(c, step + 2, &node->minds_coincidence);
     }
 }
 

@@ -47,8 +47,9 @@ typedef struct {
     uint32_t next_row;  /* the set of its first ROW, to prefetch; or SM_NONE */
     bool may_repeat;
     /* A ROW and a MEET of it come next, and most vertices end there, so the loop runs them itself. With
-     * `sums_meets` nothing is left after them but to add up the sizes. */
-    bool closes, sums_meets;
+     * `sums_meets` nothing is left after them but to add up the sizes. With `sums_plain_meets` that holds
+     * wherever the sets have no parallel edges and, if it `minds_coincidence`, no vertex comes twice. */
+    bool closes, sums_meets, sums_plain_meets, minds_coincidence;
     /* A node at the end is counted, not bound: it takes the vertex SM_NONE, once, with the set's size as
      * weight. Only the vertices of `specials`, with which coinciding matters, are bound one by one. */
     bool is_counted, has_size_only;

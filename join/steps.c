@@ -84,6 +84,43 @@ static inline sm_rc gather(sm_machine *m, uint64_t weight) {
     return RC_OK;
 }
 
+static inline bool slice_has(sm_slice slice, sm_vertex vertex) {
+    return slice.count && slice.ids[slice.count - 1] >= vertex &&
+           slice.ids[sm_count_below(slice.ids, slice.count, vertex)] == vertex;
+}
+
+/* Gives the last two nodes vertices that equal no other. */
+static void bind_strangers(sm_machine *m, const sm_join_step *step) {
+    m->nodes[step->node.node] = SM_NONE - 1;
+    m->nodes[step[3].node.node] = SM_NONE;
+}
+
+/* Whether what is bound before the NODE `step` lets its meets be summed. */
+static bool starts_plain(sm_machine *m, const sm_join_step *step) {
+    const sm_meet_step *meet = &step[2].meet;
+    for (const sm_join_step *later = step + 4; later->kind == STEP_EDGE; later++) {
+        sm_set *set = &m->sets[later->edge.set];
+        if (later->edge.set == meet->right) continue;
+        if (set->repeats == REPEATS_UNKNOWN)
+            set->repeats = m->kernels->has_repeats(set->ids, set->count) ? REPEATS_SOME : REPEATS_NONE;
+        if (set->repeats == REPEATS_SOME) return false;
+    }
+    if (!step->node.minds_coincidence) return true;
+    const sm_facts *facts = &m->plan->problem->facts;
+    bind_strangers(m, step);
+    for (uint32_t i = 0; i < facts->clash_count; i++)
+        if (sm_clash_is_live(&facts->clashes[i], m->nodes)) return false;
+    return true;
+}
+
+/* Whether the vertex, or one in the meet with its row, could be that of another node. */
+static inline bool may_coincide(const sm_machine *m, const sm_join_step *step, sm_slice right) {
+    sm_vertex vertex = m->nodes[step->node.node];
+    for (const uint32_t *earlier = m->plan->order.nodes; *earlier != step->node.node; earlier++)
+        if (m->nodes[*earlier] == vertex || slice_has(right, m->nodes[*earlier])) return true;
+    return slice_has(right, vertex);
+}
+
 /* The hot loop of every cyclic pattern: a NODE with the ROW and the MEET after it, over a direct index. */
 static sm_rc bind_and_meet(sm_machine *m, const sm_join_step *step, const sm_vertex *ids, size_t first,
                            size_t end, uint64_t weight) {
@@ -92,6 +129,9 @@ static sm_rc bind_and_meet(sm_machine *m, const sm_join_step *step, const sm_ver
     const sm_window *window = m->windows[meet->right];
     sm_set *row = &m->sets[meet->right];
     const sm_set *result = &m->sets[meet->set];
+    bool is_plain = node->sums_plain_meets && starts_plain(m, step);
+    sm_meet_step counting = *meet;
+    counting.size_only = true;
     uint64_t sum = 0;
     sm_set_unmark(row);
     row->entries = &window->entries;
@@ -103,9 +143,13 @@ static sm_rc bind_and_meet(sm_machine *m, const sm_join_step *step, const sm_ver
         sm_slice right = sm_limited(m, (sm_slice){entries, length}, meet->limit);
         if (!right.count || (node->may_repeat && i && vertex == ids[i - 1]) || is_taken(m, node, vertex))
             continue;
-        SM_CHECK(sm_set_meet(m, meet, right.ids, right.count));
+        bool sums =
+            node->sums_meets ||
+            (is_plain && !(step[3].node.may_repeat && m->kernels->has_repeats(right.ids, right.count)) &&
+             !(node->minds_coincidence && may_coincide(m, step, right)));
+        SM_CHECK(sm_set_meet(m, sums ? &counting : meet, right.ids, right.count));
         if (SM_UNLIKELY(--m->fuel < 0)) SM_CHECK(refuel(m));
-        if (node->sums_meets) {
+        if (sums) {
             sum += result->count;
         } else if (result->count && length >= step[1].row.least) {
             row->ids = entries;
@@ -117,6 +161,7 @@ static sm_rc bind_and_meet(sm_machine *m, const sm_join_step *step, const sm_ver
         }
     }
     if (!sum) return RC_OK;
+    bind_strangers(m, step);
     m->tallies[step + 3 - m->steps] += sum;
     SM_CHECK(sm_multiply_weight(m, &weight, sum));
     return gather(m, weight);

@@ -20,6 +20,10 @@ static inline unsigned equal_to(lanes v, sm_vertex vertex) {
     return mask_of(_mm256_cmpeq_epi32(v, _mm256_set1_epi32((int)vertex)));
 }
 
+static inline unsigned equal_lanes(lanes a, lanes b) {
+    return mask_of(_mm256_cmpeq_epi32(a, b));
+}
+
 static inline unsigned below(lanes v, sm_vertex vertex) {
     return ~mask_of(_mm256_cmpeq_epi32(_mm256_max_epu32(v, _mm256_set1_epi32((int)vertex)), v));
 }
@@ -50,5 +54,5 @@ static inline void store_selected(sm_vertex *out, lanes v, unsigned mask) {
 #define VECTOR_BYTES 32
 #include "join/kernels/bits.inc"
 
-const sm_kernels sm_kernels_avx2 = {64,           false, all_pairs,  count_pairs, gallop, probe,
-                                    count_marked, pull,  count_bits, and_words,   rank};
+const sm_kernels sm_kernels_avx2 = {64,           false,       all_pairs, count_pairs, gallop,    probe,
+                                    count_marked, has_repeats, pull,      count_bits,  and_words, rank};

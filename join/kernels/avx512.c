@@ -18,6 +18,10 @@ static inline unsigned equal_to(lanes v, sm_vertex vertex) {
     return _mm512_cmpeq_epi32_mask(v, _mm512_set1_epi32((int)vertex));
 }
 
+static inline unsigned equal_lanes(lanes a, lanes b) {
+    return _mm512_cmpeq_epi32_mask(a, b);
+}
+
 static inline unsigned below(lanes v, sm_vertex vertex) {
     return ~(unsigned)_mm512_cmpge_epu32_mask(v, _mm512_set1_epi32((int)vertex));
 }
@@ -38,5 +42,5 @@ static inline void store_selected(sm_vertex *out, lanes v, unsigned mask) {
 #define VECTOR_BYTES 64
 #include "join/kernels/bits.inc"
 
-const sm_kernels sm_kernels_avx512 = {64,           false, all_pairs,  count_pairs, gallop, probe,
-                                      count_marked, pull,  count_bits, and_words,   rank};
+const sm_kernels sm_kernels_avx512 = {64,           false,       all_pairs, count_pairs, gallop,    probe,
+                                      count_marked, has_repeats, pull,      count_bits,  and_words, rank};

@@ -36,6 +36,7 @@ typedef struct {
     /* For a set that is met many times, and has been turned into a bit per vertex. */
     size_t (*probe)(const uint32_t *marks, const sm_vertex *b, size_t nb, sm_vertex *out);
     size_t (*count_marked)(const uint32_t *marks, const sm_vertex *b, size_t nb);
+    bool (*has_repeats)(const sm_vertex *ids, size_t count);
 
     void (*pull)(const sm_pull_rows *rows);
     uint64_t (*count_bits)(const uint64_t *words, size_t count);

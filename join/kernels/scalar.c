@@ -55,8 +55,14 @@ static size_t count_marked(const uint32_t *marks, const sm_vertex *b, size_t nb)
 #define VECTOR_BYTES 8
 #include "join/kernels/bits.inc"
 
-const sm_kernels sm_kernels_scalar = {16,           true, merge,      count_merged, gallop, probe,
-                                      count_marked, pull, count_bits, and_words,    rank};
+static bool has_repeats(const sm_vertex *ids, size_t count) {
+    for (size_t i = 1; i < count; i++)
+        if (ids[i - 1] == ids[i]) return true;
+    return false;
+}
+
+const sm_kernels sm_kernels_scalar = {16,           true,        merge, count_merged, gallop,    probe,
+                                      count_marked, has_repeats, pull,  count_bits,   and_words, rank};
 
 const sm_kernels *sm_kernels_for(sm_simd simd) {
 #ifdef __x86_64__

@@ -1,7 +1,7 @@
-/* The vector kernels, for any width. The including file defines LANES, the type `lanes` and these functions,
- * in which a mask has a bit per lane: load(ids, count)             the first `count` lanes, or all; zeros in
- * the others equal_to(v, vertex)          mask below(v, vertex)             mask marked(marks, v) mask
- *   store_selected(out, v, mask) may write all lanes */
+/* The vector kernels, for any width. The including file defines LANES, the type `lanes` and these functions:
+ * - load(ids, count): the first `count` lanes, or all, with zeros in the others
+ * - equal_to(v, vertex), equal_lanes(v, w), below(v, vertex), marked(marks, v): a mask, with a bit per lane
+ * - store_selected(out, v, mask), which may write all lanes */
 
 /* All-pairs compares several vectors at a time: one block holds most lists, which saves mispredicted loops.
  */
@@ -90,4 +90,11 @@ static size_t count_marked(const uint32_t *marks, const sm_vertex *b, size_t nb)
     for (size_t j = 0; j < nb; j += LANES)
         count += (size_t)__builtin_popcount(marked(marks, load(b + j, nb - j)) & first_lanes(nb - j));
     return count;
+}
+
+static bool has_repeats(const sm_vertex *ids, size_t count) {
+    unsigned found = 0;
+    for (size_t i = 1; i < count; i += LANES)
+        found |= equal_lanes(load(ids + i - 1, LANES), load(ids + i, LANES)) & first_lanes(count - i);
+    return found;
 }

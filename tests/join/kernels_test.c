@@ -62,6 +62,9 @@ static void check_intersections(const sm_kernels *kernels) {
         out.count = kernels->gallop(a.ids, a.count, b.ids, b.count, out.ids);
         check_output(a, b, out, repeats);
         assert_true(out.count <= a.count);
+        bool has_repeats = false;
+        for (size_t i = 1; i < a.count; i++) has_repeats |= a.ids[i - 1] == a.ids[i];
+        assert_int_equal(kernels->has_repeats(a.ids, a.count), has_repeats);
         if (!base) {
             sm_mark(marks, a.ids, a.count);
             out.count = kernels->probe(marks, b.ids, b.count, out.ids);
