@@ -8,6 +8,7 @@
 #include "index/parts.h"
 #include "storage/runtime/memory.h"
 #include "storage/store/series.h"
+#include "vend/vend.h"
 
 typedef struct {
     sm_job *job;
@@ -189,7 +190,8 @@ static sm_rc check_graph(checker *c) {
 }
 
 sm_rc sm_check_store(sm_job *job, sm_store *store) {
-    if (sm_store_overlay(store).root) SM_CHECK(sm_check_store(job, sm_store_pages(store)));
+    SM_CHECK(sm_store_overlay(store).root ? sm_check_store(job, sm_store_pages(store))
+                                          : sm_vend_check(job, store));
     checker c = {.job = job, .store = store, .catalog = sm_store_catalog(store)};
     sm_rc rc = check_graph(&c);
     sm_free(c.live);

@@ -150,6 +150,7 @@ sm_rc sm_back_up(sm_job *job, sm_store *store, const char *path) {
     if (rc == RC_STOP)
         return sm_fail(job, RC_STORAGE, "Choose a new or an empty folder.", "database \"%s\" already exists",
                        path);
+    if (rc == RC_OK) sm_loader_catalog(loader)->code_bytes = sm_store_catalog(store)->code_bytes;
     if (rc == RC_OK) rc = sm_fold(job, store, loader);
     if (rc == RC_OK) rc = sm_loader_publish(loader);
     sm_loader_release(loader);

@@ -3,6 +3,7 @@
 #include "index/build.h"
 #include "storage/store/adjacency.h"
 #include "storage/store/column.h"
+#include "vend/vend.h"
 
 typedef struct {
     sm_job *job;
@@ -100,7 +101,8 @@ sm_rc sm_rewrite_end(sm_job *job, const sm_catalog *from, sm_loader *to, uint32_
     for (uint32_t i = 0; i < from->column_count; i++)
         if (from->columns[i].indexed) id_keys[count++] = from->columns[i].name.key;
     SM_TRY(sm_loader_seal(to, vertex_count));
-    rc = sm_index_build(job, to, id_keys, count);
+    SM_TRY(sm_index_build(job, to, id_keys, count));
+    rc = sm_vend_build(job, to);
 done:
     sm_arena_release(&arena);
     return rc;

@@ -18,7 +18,7 @@ sm_rc sm_walk(sm_job *job, sm_store *store, sm_column_name name, sm_item_visitor
 
 /* Gives the names and label sets the same ids in the loader. */
 sm_rc sm_rewrite_begin(const sm_catalog *from, sm_loader *to);
-/* Seals the load, and builds the indexes that `from` has. */
+/* Seals the load, and builds the indexes that `from` has, and the vertex codes. */
 sm_rc sm_rewrite_end(sm_job *job, const sm_catalog *from, sm_loader *to, uint32_t vertex_count);
 
 #endif

@@ -28,6 +28,7 @@ add_library(sm_store STATIC
   database.c
   edge_lookup.c
   folder.c
+  id_batch.c
   id_lookup.c
   loader.c
   log.c
@@ -40,4 +41,4 @@ add_library(sm_store STATIC
   stream_writer.c
   tables.c
   transaction.c)
-target_link_libraries(sm_store PUBLIC sm_runtime sm_values PRIVATE ${rocksdb} PkgConfig::XXHASH)
+target_link_libraries(sm_store PUBLIC sm_runtime sm_values PRIVATE sm_spill ${rocksdb} PkgConfig::XXHASH)

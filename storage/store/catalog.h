@@ -97,6 +97,11 @@ typedef struct {
     sm_series pages, id_pages;
 } sm_column_info;
 
+/* The width of the vertex codes (vend/) is a multiple of the step, and 0 for none. */
+#define SM_DEFAULT_CODE_BYTES 32
+#define SM_CODE_BYTES_STEP 8
+#define SM_MOST_CODE_BYTES 128
+
 typedef struct sm_names sm_names;
 
 typedef struct {
@@ -112,6 +117,8 @@ typedef struct {
     sm_column_info *columns;
     uint32_t *column_order; /* indexes by rank, which ascends by name; NULL if `columns` is in that order */
     sm_series label_pages;
+    uint32_t code_bytes;  /* of these codes, and of those that a rewrite will build */
+    sm_series code_pages; /* they describe the pages of edges, without the changes */
 } sm_catalog;
 
 /* SM_NONE if the graph lacks the name. */

@@ -172,12 +172,19 @@ static void code_columns(codec *c, sm_catalog *catalog) {
     }
 }
 
-/* Every catalog has these, in this order. */
+static void code_vertex_codes(codec *c, sm_catalog *catalog) {
+    catalog->code_bytes = below(c, catalog->code_bytes, SM_MOST_CODE_BYTES + 1);
+    code_series(c, &catalog->code_pages);
+    require(c, catalog->code_bytes % SM_CODE_BYTES_STEP == 0);
+    require(c, catalog->code_bytes || !catalog->code_pages.end);
+}
+
+/* In this order. A catalog may end before those with even tags. */
 static const struct {
     uint64_t tag;
     void (*code)(codec *c, sm_catalog *catalog);
-} sections[] = {{1, code_totals},     {3, code_names}, {5, code_labels},
-                {7, code_label_sets}, {9, code_types}, {11, code_columns}};
+} sections[] = {{1, code_totals}, {3, code_names},    {5, code_labels},       {7, code_label_sets},
+                {9, code_types},  {11, code_columns}, {12, code_vertex_codes}};
 
 size_t sm_catalog_encode(const sm_catalog *catalog, uint8_t *out) {
     sm_catalog same = *catalog; /* encoding stores each field back unchanged */
@@ -196,6 +203,7 @@ size_t sm_catalog_encode(const sm_catalog *catalog, uint8_t *out) {
 sm_rc sm_catalog_decode(const uint8_t *bytes, size_t length, sm_arena *arena, sm_catalog *out) {
     codec c = {.arena = arena, .in = bytes, .end = length};
     size_t known = 0;
+    out->code_bytes = SM_DEFAULT_CODE_BYTES;
     while (c.at < length && c.rc == RC_OK) {
         uint64_t tag = read_number(&c);
         size_t body = item_count(&c, 0);
@@ -207,6 +215,6 @@ sm_rc sm_catalog_decode(const uint8_t *bytes, size_t length, sm_arena *arena, sm
         c.at = c.end;
         c.end = length;
     }
-    require(&c, known == SM_COUNT_OF(sections));
+    require(&c, known == SM_COUNT_OF(sections) || sections[known].tag % 2 == 0);
     return c.rc;
 }

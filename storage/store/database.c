@@ -42,10 +42,12 @@ static void close_log(sm_database *database) {
     database->log = -1;
 }
 
-static sm_rc rewrite(sm_job *job, sm_database *database, sm_rewriter rewriter) {
+static sm_rc rewrite(sm_job *job, sm_database *database, sm_rewriter rewriter, uint32_t code_bytes) {
     sm_rc rc = RC_OK;
     sm_loader *loader = NULL;
     SM_TRY(sm_loader_create_next(job, &database->folder, &loader));
+    sm_loader_catalog(loader)->code_bytes =
+        code_bytes == SM_NONE ? database->latest->catalog.code_bytes : code_bytes;
     SM_TRY(rewriter(job, database->latest, loader));
     /* From here the marker may have changed, so after a failure the next turn reads it again. */
     close_log(database);
@@ -65,7 +67,8 @@ static void fold_above(sm_database *database, uint64_t length) {
     if (!database->fold || !database->is_exclusive || database->log_length <= length) return;
     sm_job *job = sm_job_create(database->latest->runtime, 0);
     if (!job) return;
-    database->unfolded_length = rewrite(job, database, database->fold) == RC_OK ? 0 : database->log_length;
+    database->unfolded_length =
+        rewrite(job, database, database->fold, SM_NONE) == RC_OK ? 0 : database->log_length;
     sm_job_release(job);
 }
 
@@ -176,8 +179,12 @@ sm_rc sm_database_commit(sm_job *job, sm_database *database, sm_store *view, sm_
 }
 
 sm_rc sm_store_rewrite(sm_job *job, sm_store *store, sm_rewriter rewriter) {
+    return sm_store_recode(job, store, rewriter, SM_NONE);
+}
+
+sm_rc sm_store_recode(sm_job *job, sm_store *store, sm_rewriter rewriter, uint32_t code_bytes) {
     SM_CHECK(sm_database_take_turn(job, store->database));
-    sm_rc rc = rewrite(job, store->database, rewriter);
+    sm_rc rc = rewrite(job, store->database, rewriter, code_bytes);
     sm_database_end_turn(store->database);
     return rc;
 }

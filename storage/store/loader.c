@@ -19,6 +19,7 @@ static sm_rc create(sm_job *job, const char *path, sm_load_mode mode, const sm_f
     pthread_mutex_init(&loader->shared_lock, NULL);
     sm_rc rc = RC_OK;
     SM_TRY(sm_store_allocate(job, NULL, &loader->store));
+    loader->store->catalog.code_bytes = SM_DEFAULT_CODE_BYTES;
     sm_folder *folder = &loader->store->generation->folder;
     SM_TRY(held ? sm_folder_begin_next(job, held, folder) : sm_folder_begin(job, path, mode, folder));
     rocksdb_cache_t *cache = sm_tables_create_cache(job->runtime);

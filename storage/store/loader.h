@@ -1,6 +1,7 @@
 /* sm_loader: builds a new graph from sorted input, as SST files, and makes it the database in one step.
  * Order of use: name things; write the streams and columns; sm_loader_seal; build the indexes
- * (index/build.h); sm_loader_publish. Releasing it before that leaves the folder as it was found. */
+ * (index/build.h) and the vertex codes (vend/vend.h); sm_loader_publish. Releasing it before that leaves the
+ * folder as it was found. */
 #ifndef SM_LOADER_H
 #define SM_LOADER_H
 

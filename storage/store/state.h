@@ -20,6 +20,7 @@ typedef struct {
     sm_tables tables;
     sm_arena heap;    /* the overlays' strings and lists; only the writer adds to it */
     uint32_t *growth; /* entries added to lists, which share counters and are not rolled back: upper bounds */
+    _Atomic(sm_attachment *) attachment;
 } sm_generation;
 
 /* Either the pages as they are stored, or a branch: those with an overlay and a catalog of its own. */

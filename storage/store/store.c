@@ -54,6 +54,8 @@ void sm_store_drop(sm_store *store) {
     if (store->stored != store) {
         sm_store_drop(store->stored);
     } else if (store->generation) {
+        sm_attachment *attachment = store->generation->attachment;
+        if (attachment) attachment->release(attachment);
         sm_tables_close(&store->generation->tables);
         sm_folder_close(&store->generation->folder);
         sm_arena_release(&store->generation->heap);
@@ -78,6 +80,17 @@ const sm_type_info *sm_stored_type(const sm_store *store, uint32_t type) {
     static const sm_type_info none;
     const sm_catalog *stored = &store->stored->catalog;
     return type < stored->name_counts[NAME_TYPE] ? &stored->types[type] : &none;
+}
+
+sm_attachment *sm_store_attachment(const sm_store *store) {
+    return store->generation->attachment;
+}
+
+sm_attachment *sm_store_attach(sm_store *store, sm_attachment *offered) {
+    sm_attachment *first = NULL;
+    if (atomic_compare_exchange_strong(&store->generation->attachment, &first, offered)) return offered;
+    offered->release(offered);
+    return first;
 }
 
 const sm_catalog *sm_store_catalog(const sm_store *store) {

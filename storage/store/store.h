@@ -28,6 +28,16 @@ sm_delta_tree sm_store_overlay(const sm_store *store);
 /* What the pages hold of a type; all zero if it is newer. */
 const sm_type_info *sm_stored_type(const sm_store *store, uint32_t type);
 
+/* What a higher folder derives from the pages and keeps in memory. It is released with them. */
+typedef struct sm_attachment sm_attachment;
+struct sm_attachment {
+    void (*release)(sm_attachment *self);
+};
+/* NULL until one is attached. */
+sm_attachment *sm_store_attachment(const sm_store *store);
+/* Returns the attachment that the pages now have. If another thread was first, `offered` is released. */
+sm_attachment *sm_store_attach(sm_store *store, sm_attachment *offered);
+
 /* Records that what was read makes no sense, and returns RC_STORAGE. */
 sm_rc sm_store_damaged(sm_job *job, const sm_store *store, const char *detail);
 

@@ -32,6 +32,7 @@ struct sm_transaction {
     sm_arena scratch;
     sm_column_cache *cache;
     sm_reader *reader;
+    sm_edge_filter filter;
     sm_adjacency_cursor *stored[2]; /* by direction */
     uint32_t stored_types[2];
 };
@@ -39,7 +40,7 @@ struct sm_transaction {
 /* Ends a request: hands its error, which spoils the transaction, and its counts to the caller's job. */
 static sm_rc report(sm_job *job, sm_transaction *t, sm_rc rc) {
     sm_arena_rewind(&t->scratch, (sm_arena_mark){0});
-    for (sm_job_counter c = COUNTER_STORE_BYTES_READ; c <= COUNTER_STORE_LOOKUPS; c++)
+    for (sm_job_counter c = 0; c < COUNTER_KINDS; c++)
         if (t->job->counters[c]) sm_count(job, c, atomic_exchange(&t->job->counters[c], 0));
     const sm_error *error = &t->job->error;
     if (rc == RC_OK && error->code == RC_OK) return RC_OK;
@@ -84,6 +85,10 @@ sm_rc sm_transaction_begin(sm_job *job, sm_store *store, sm_transaction **out) {
 
 sm_store *sm_transaction_view(sm_transaction *transaction) {
     return transaction->view;
+}
+
+void sm_transaction_filter_with(sm_transaction *transaction, sm_edge_filter filter) {
+    transaction->filter = filter;
 }
 
 static void drop_saved(sm_transaction *t) {
@@ -234,8 +239,11 @@ static sm_rc may_have_edge(sm_transaction *t, uint32_t type, sm_vertex from, sm_
     *out = will_be_folded(t) ||
            sm_overlay_find(t->view->overlay, sm_stream_space(SPACE_EDGES, type, DIRECTION_OUT),
                            (uint64_t)from << 32 | to);
-    uint64_t position = 0;
-    if (!*out) SM_CHECK(find_stored(t, type, DIRECTION_OUT, from, to, &position));
+    if (*out) return RC_OK;
+    bool may_be_stored = sm_stored_type(t->view, type)->edges;
+    if (may_be_stored && t->filter) SM_CHECK(t->filter(t->job, t->view, from, to, &may_be_stored));
+    uint64_t position = UINT64_MAX;
+    if (may_be_stored) SM_CHECK(find_stored(t, type, DIRECTION_OUT, from, to, &position));
     *out = position != UINT64_MAX;
     return RC_OK;
 }

@@ -8,7 +8,7 @@
 #ifndef SM_TRANSACTION_H
 #define SM_TRANSACTION_H
 
-#include "storage/store/store.h"
+#include "storage/store/edge_lookup.h"
 
 typedef struct sm_transaction sm_transaction;
 
@@ -30,6 +30,9 @@ void sm_transaction_restore(sm_transaction *transaction);
 sm_rc sm_transaction_commit(sm_job *job, sm_transaction *transaction);
 /* Rolls back what was not committed. */
 void sm_transaction_release(sm_transaction *transaction);
+
+/* From now on, the filter is asked before the pages are searched for a new edge's twins. NULL removes it. */
+void sm_transaction_filter_with(sm_transaction *transaction, sm_edge_filter filter);
 
 /* Gives a name its id. A key also gets its node column, so that compiled expressions can read it. */
 sm_rc sm_transaction_name(sm_job *job, sm_transaction *transaction, sm_name_kind kind, const char *text,

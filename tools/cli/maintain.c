@@ -1,12 +1,18 @@
 /* The commands that work on a whole database. They print nothing unless they fail. */
+#include <limits.h>
+
 #include "tools/cli/command.h"
 #include "tools/cli/report.h"
 
 #define DATABASE "the name of a database folder"
 
-static sm_status open_and_run(const arguments *given, sm_db *db, sm_status (*work)(sm_db *db)) {
+static sm_status open_operand(const arguments *given, sm_db *db) {
     CHECK(expect_operands(given, (const char *[]){DATABASE, NULL}, false));
-    CHECK(report_db(db, sm_open(db, operand(given, 0))));
+    return report_db(db, sm_open(db, operand(given, 0)));
+}
+
+static sm_status open_and_run(const arguments *given, sm_db *db, sm_status (*work)(sm_db *db)) {
+    CHECK(open_operand(given, db));
     return report_db(db, work(db));
 }
 
@@ -15,7 +21,11 @@ static sm_status run_check(const arguments *given, sm_db *db) {
 }
 
 static sm_status run_optimize(const arguments *given, sm_db *db) {
-    return open_and_run(given, db, sm_optimize);
+    if (!option_value(given, "vend-bytes")) return open_and_run(given, db, sm_optimize);
+    uint64_t bytes = 0;
+    CHECK(number_option(given, "vend-bytes", 0, UINT_MAX, &bytes));
+    CHECK(open_operand(given, db));
+    return report_db(db, sm_optimize_with_vend_bytes(db, (unsigned)bytes));
 }
 
 static sm_status run_backup(const arguments *given, sm_db *db) {
@@ -26,6 +36,12 @@ static sm_status run_backup(const arguments *given, sm_db *db) {
 }
 
 static const option no_options[] = {{0}};
+
+static const option optimize_options[] = {
+    {"vend-bytes", "N",
+     "From now on, the size of a node's code: 8, 16, ... 128, or 0 for none. At first 32."},
+    {0},
+};
 
 const command check_command = {
     .name = "check",
@@ -43,7 +59,7 @@ const command optimize_command = {
     .summary = "Make a changed database as quick as a fresh import.",
     .details = "Orders the nodes by label and degree again, which changes the results of id().",
     .example = "  starmatch optimize social.db",
-    .options = no_options,
+    .options = optimize_options,
     .run = run_optimize,
 };
 
