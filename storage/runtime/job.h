@@ -41,13 +41,15 @@ void sm_error_format(sm_error *error, sm_rc code, const char *hint, const char *
 
 typedef struct sm_budget sm_budget;
 typedef struct sm_pool sm_pool;
+typedef struct sm_page_cache sm_page_cache;
 
 typedef struct {
     sm_settings settings; /* defaults filled in; `threads` is lowered to what the memory can carry */
     sm_simd simd;         /* the best that CPU, OS and STARMATCH_SIMD allow */
     sm_io_backend io_backend;
     bool io_backend_forced;
-    size_t store_cache_bytes; /* RocksDB's fixed share, already taken out of the budget */
+    size_t store_cache_bytes; /* taken out of the budget: half for `pages`, and half for RocksDB */
+    sm_page_cache *pages;
     sm_budget *budget;
     sm_pool *pool;
     _Atomic uint64_t temp_bytes;

@@ -1,4 +1,5 @@
 /* A block is a header, the caller's bytes and SM_SLACK. Small ones come from malloc, the others are mappings.
+ * A large budget sets a part aside for a warm heap, which serves both kinds until it is used up.
  * 1. A block is charged for all that it can make resident.
  * 2. Freed memory that stays resident (spare mappings, and what malloc keeps) counts as available, but goes
  *    back to the system before the total would pass the limit. */
@@ -12,24 +13,29 @@
 #include <unistd.h>
 
 #include "storage/runtime/parts.h"
+#include "storage/runtime/warm_heap.h"
 
 #ifdef __SANITIZE_ADDRESS__
 #include <sanitizer/asan_interface.h>
 #define LEAST_MAPPED SIZE_MAX /* the sanitizer watches only malloc's blocks */
+#define MOST_WARM 0
 #else
 #define ASAN_POISON_MEMORY_REGION(start, bytes) ((void)(start), (void)(bytes))
 #define LEAST_MAPPED (48 * SM_KIB)
+#define MOST_WARM (64 * SM_MIB)
 #endif
 
 #define HUGE_PAGE (2 * SM_MIB)
 #define LARGEST_SPARE (4 * SM_MIB)
 #define MOST_SPARES 32
+#define WARM_SHARE 64
 #define UNTRIMMED_HEAP (256 * SM_KIB) /* too little to be worth a malloc_trim; the margin covers it */
 
 typedef struct {
     _Alignas(SM_CACHE_LINE) sm_budget *budget;
     size_t charge; /* of a mapping: its length */
     void *heap;    /* what malloc returned; NULL in a mapping, which starts with this header */
+    bool is_warm;  /* then `heap` is this header */
 } header;
 
 struct sm_budget {
@@ -39,12 +45,17 @@ struct sm_budget {
     size_t spare_bytes;
     unsigned spare_count;
     header *spares[MOST_SPARES]; /* oldest first */
+    sm_warm_heap warm;
 };
 
 sm_budget *sm_budget_create(size_t limit) {
     sm_budget *budget = malloc(sizeof *budget);
     if (!budget) return NULL;
-    *budget = (sm_budget){.lock = PTHREAD_MUTEX_INITIALIZER, .limit = limit, .page = sysconf(_SC_PAGESIZE)};
+    size_t warm = SM_MIN(limit / WARM_SHARE / HUGE_PAGE * HUGE_PAGE, (size_t)MOST_WARM);
+    *budget = (sm_budget){.lock = PTHREAD_MUTEX_INITIALIZER,
+                          .limit = limit - warm,
+                          .page = sysconf(_SC_PAGESIZE),
+                          .warm.capacity = warm};
     return budget;
 }
 
@@ -64,6 +75,7 @@ static void unmap_oldest_spare(sm_budget *budget) {
 void sm_budget_release(sm_budget *budget) {
     if (!budget) return;
     while (budget->spare_count) unmap_oldest_spare(budget);
+    sm_warm_heap_release(&budget->warm);
     pthread_mutex_destroy(&budget->lock);
     free(budget);
 }
@@ -129,7 +141,7 @@ static header *heap_block(sm_budget *budget, size_t bytes, bool zeroed) {
     }
     size_t skip = -(uintptr_t)heap % SM_CACHE_LINE;
     header *block = (header *)(heap + skip);
-    *block = (header){budget, total, heap};
+    *block = (header){budget, total, heap, false};
     ASAN_POISON_MEMORY_REGION(heap + skip + needed, SM_CACHE_LINE - skip);
     return block;
 }
@@ -159,7 +171,7 @@ static void keep_spare(sm_budget *budget, header *block) {
 }
 
 /* The kernel uses a huge page only where a whole one lies inside the mapping, so none outgrows its charge. */
-static void *map_pages(size_t length) {
+void *sm_map_pages(size_t length) {
     size_t extra = length >= HUGE_PAGE ? HUGE_PAGE : 0;
     char *start = mmap(NULL, length + extra, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     if (start == MAP_FAILED) return NULL;
@@ -179,12 +191,36 @@ static header *mapped_block(sm_budget *budget, size_t bytes, bool zeroed) {
         return block;
     }
     if (!charge(budget, length, false)) return NULL;
-    block = map_pages(length);
+    block = sm_map_pages(length);
     if (block)
-        *block = (header){budget, length, NULL};
+        *block = (header){budget, length, NULL, false};
     else
         refund(budget, length, false);
     return block;
+}
+
+/* It is charged like any other, so that what is available does not depend on where blocks lie. */
+static header *warm_block(sm_budget *budget, size_t bytes, bool zeroed) {
+    size_t total = sizeof(header) + bytes + SM_SLACK;
+    if (!budget->warm.capacity || total > SM_LARGEST_WARM_BLOCK) return NULL;
+    bool is_fresh = false;
+    pthread_mutex_lock(&budget->lock);
+    header *block =
+        total <= budget->limit - budget->used ? sm_warm_take(&budget->warm, total, &is_fresh) : NULL;
+    if (block) budget->used += total;
+    pthread_mutex_unlock(&budget->lock);
+    if (!block) return NULL;
+    if (zeroed && !is_fresh) memset(block, 0, total);
+    *block = (header){budget, total, block, true};
+    return block;
+}
+
+static void free_warm(header *block) {
+    sm_budget *budget = block->budget;
+    pthread_mutex_lock(&budget->lock);
+    budget->used -= block->charge;
+    sm_warm_return(&budget->warm, block, block->charge);
+    pthread_mutex_unlock(&budget->lock);
 }
 
 static bool could_fit(const sm_budget *budget, size_t bytes) {
@@ -194,8 +230,10 @@ static bool could_fit(const sm_budget *budget, size_t bytes) {
 static void *allocate(sm_job *job, size_t bytes, bool zeroed) {
     sm_budget *budget = job->runtime->budget;
     if (!could_fit(budget, bytes)) return NULL;
-    header *block =
-        bytes < LEAST_MAPPED ? heap_block(budget, bytes, zeroed) : mapped_block(budget, bytes, zeroed);
+    header *block = warm_block(budget, bytes, zeroed);
+    if (!block)
+        block =
+            bytes < LEAST_MAPPED ? heap_block(budget, bytes, zeroed) : mapped_block(budget, bytes, zeroed);
     return block ? block + 1 : NULL;
 }
 
@@ -210,7 +248,9 @@ void *sm_try_alloc_zeroed(sm_job *job, size_t bytes) {
 void sm_free(void *block) {
     if (!block) return;
     header *head = (header *)block - 1, was = *head;
-    if (was.heap) {
+    if (was.is_warm) {
+        free_warm(head);
+    } else if (was.heap) {
         free(was.heap);
         refund(was.budget, was.charge, true);
     } else if (was.charge <= LARGEST_SPARE) {

@@ -10,4 +10,10 @@ void sm_budget_release(sm_budget *budget);
 sm_pool *sm_pool_create(unsigned workers);
 void sm_pool_release(sm_pool *pool);
 
+sm_page_cache *sm_page_cache_create(size_t bytes);
+void sm_page_cache_release(sm_page_cache *cache);
+
+/* Fresh memory outside the budget, in huge pages as far as they fit; NULL if there is none. */
+void *sm_map_pages(size_t length);
+
 #endif

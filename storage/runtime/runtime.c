@@ -1,5 +1,5 @@
 /* Turns settings into a runtime. The `memory` setting is divided into:
- *   what the process holds at the start, RocksDB's cache, a margin, and the operators' budget.
+ *   what the process holds at the start, the store's caches, a margin, and the operators' budget.
  * The margin covers code that is paged in later, RocksDB's structures, stacks and malloc's overhead. */
 #include <stdarg.h>
 #include <stdio.h>
@@ -120,7 +120,9 @@ sm_rc sm_runtime_create(const sm_settings *settings, sm_error *error, sm_runtime
     SM_TRY(choose_io_backend(runtime, error));
     runtime->budget = sm_budget_create(divide_memory(runtime));
     runtime->pool = sm_pool_create(own->threads);
-    if (!runtime->budget || !runtime->pool || !own->temp_dir || (settings->home_dir && !own->home_dir))
+    runtime->pages = sm_page_cache_create(runtime->store_cache_bytes / 2);
+    if (!runtime->budget || !runtime->pool || !runtime->pages || !own->temp_dir ||
+        (settings->home_dir && !own->home_dir))
         SM_TRY(out_of_memory(error));
     *out = runtime;
     runtime = NULL;
@@ -132,6 +134,7 @@ done:
 void sm_runtime_release(sm_runtime *runtime) {
     if (!runtime) return;
     sm_pool_release(runtime->pool);
+    sm_page_cache_release(runtime->pages);
     sm_budget_release(runtime->budget);
     free((char *)runtime->settings.temp_dir);
     free((char *)runtime->settings.home_dir);

@@ -15,6 +15,7 @@ struct sm_adjacency_cursor {
     uint64_t edges;
     sm_key_span held; /* the keys that `page` answers for */
     sm_adjacency_page page;
+    sm_cached_page *cached; /* holds the page, or else `buffer` does */
     void *buffer;
     size_t capacity;
 };
@@ -44,6 +45,7 @@ void sm_adjacency_close(sm_adjacency_cursor *cursor) {
     if (!cursor) return;
     sm_merged_close(cursor->merge);
     sm_series_close(&cursor->series);
+    sm_page_unpin(cursor->cached);
     sm_free(cursor->buffer);
     sm_free(cursor);
 }
@@ -80,7 +82,10 @@ static sm_rc make_room(sm_adjacency_cursor *cursor, size_t bytes) {
 }
 
 static sm_rc decode(sm_adjacency_cursor *cursor) {
-    const sm_series_cursor *series = &cursor->series;
+    sm_series_cursor *series = &cursor->series;
+    sm_page_unpin(cursor->cached);
+    sm_cached_page *cached = cursor->cached = series->cached;
+    series->cached = NULL;
     if (!series->data) {
         static const uint16_t no_starts[1];
         cursor->page = (sm_adjacency_page){.starts = no_starts, .first_position = cursor->edges};
@@ -93,8 +98,9 @@ static sm_rc decode(sm_adjacency_cursor *cursor) {
     if (header.encoding != ADJACENCY_RAW || header.rows == 0 || header.entries > SM_PAGE_ENTRIES ||
         bytes != sm_adjacency_body_bytes(header.rows, header.entries))
         return malformed(cursor);
-    SM_CHECK(make_room(cursor, bytes));
-    const sm_vertex *neighbours = memcpy(cursor->buffer, series->data + sizeof header, bytes);
+    if (!cached) SM_CHECK(make_room(cursor, bytes));
+    const void *body = series->data + sizeof header;
+    const sm_vertex *neighbours = cached ? body : memcpy(cursor->buffer, body, bytes);
     cursor->page = (sm_adjacency_page){
         .rows = header.rows,
         .vertices = neighbours + header.entries,
@@ -103,7 +109,10 @@ static sm_rc decode(sm_adjacency_cursor *cursor) {
         .first_position = header.first_position,
         .continues = header.continues,
     };
-    return page_is_sound(cursor, header.entries) ? RC_OK : malformed(cursor);
+    if (cached && cached->is_checked) return RC_OK;
+    if (!page_is_sound(cursor, header.entries)) return malformed(cursor);
+    if (cached) cached->is_checked = true;
+    return RC_OK;
 }
 
 static sm_rc move_to(sm_adjacency_cursor *cursor, uint64_t key, sm_adjacency_page *out) {

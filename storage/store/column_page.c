@@ -64,19 +64,33 @@ static void spread_words(const uint8_t *stored, size_t width, const uint64_t *bi
         }
 }
 
+static sm_column_page page_of(sm_column_header header, const uint8_t *words) {
+    return (sm_column_page){
+        .encoding = (sm_column_encoding)header.encoding,
+        .width = header.width,
+        .base = header.base,
+        .mask = header.width ? UINT64_MAX >> (64 - 8 * header.width) : 0,
+        .data = words,
+    };
+}
+
+bool sm_column_page_view(const sm_series_cursor *cursor, sm_loaded_page *out) {
+    sm_column_header header;
+    memcpy(&header, cursor->data, sizeof header);
+    if (!cursor->cached || header.values != SM_COLUMN_ROWS) return false;
+    out->page = page_of(header, cursor->data + sizeof header);
+    out->heap = cursor->data + heap_offset(header);
+    out->heap_end = cursor->data + cursor->bytes;
+    return true;
+}
+
 sm_rc sm_column_page_load(const sm_series_cursor *cursor, sm_loaded_page *block) {
     sm_column_header header;
     memcpy(&header, cursor->data, sizeof header);
     size_t word_bytes = (size_t)SM_COLUMN_ROWS * header.width;
     const uint8_t *presence = cursor->data + sizeof header,
                   *words = presence + sm_presence_bytes(header.values);
-    block->page = (sm_column_page){
-        .encoding = (sm_column_encoding)header.encoding,
-        .width = header.width,
-        .base = header.base,
-        .mask = header.width ? UINT64_MAX >> (64 - 8 * header.width) : 0,
-        .data = block->bytes,
-    };
+    block->page = page_of(header, block->bytes);
     if (header.values == SM_COLUMN_ROWS) {
         memcpy(block->bytes, words, word_bytes);
     } else {

@@ -19,6 +19,9 @@ extern const sm_loaded_page sm_empty_page;
 sm_rc sm_column_page_find(sm_series_cursor *cursor, uint64_t number, sm_key_span *same, size_t *bytes);
 /* The block comes from memory.h, whose slack the last word needs. */
 sm_rc sm_column_page_load(const sm_series_cursor *cursor, sm_loaded_page *block);
+/* Makes `out` read the page where it lies, until the cursor moves. False unless the page is in the page cache
+ * and every row has a value. */
+bool sm_column_page_view(const sm_series_cursor *cursor, sm_loaded_page *out);
 
 /* Gives the row's value and true if it is null or a word. */
 static inline bool sm_column_page_plain_value(const sm_column_page *page, uint32_t index, sm_value *out) {

@@ -9,9 +9,10 @@
 #include "storage/store/state.h"
 
 #define MOST_OWN_PAGES 64
-#define LEAST_OWN_PAGES                                                                                      \
-    4 /* kept whatever the memory, so that a row's few columns do not evict each other                       \
-       */
+/* Kept whatever the memory, so that a row's few columns do not evict each other. */
+#define LEAST_OWN_PAGES 4
+/* So many values are read in the page cache, before it seems worth keeping pages here. */
+#define PEEKS 256
 
 static const char purpose[] = "reading properties";
 
@@ -32,7 +33,7 @@ struct sm_reader {
     sm_adjacency_cursor *edges;
     uint32_t edges_type;
 
-    uint32_t own_count;
+    uint32_t peeks, own_count;
     size_t own_bytes;
     uint64_t clock;                 /* 0 until the reader first keeps a page */
     uint8_t recent[MOST_OWN_PAGES]; /* by column: where its last page was, as a guess */
@@ -112,17 +113,32 @@ static sm_rc keep_own(sm_reader *reader, own_page page, const sm_series_cursor *
     return RC_OK;
 }
 
-static sm_rc load_page(sm_reader *reader, uint32_t column, uint64_t number, const sm_loaded_page **out) {
+static sm_rc value_in(const sm_reader *reader, const sm_loaded_page *loaded, uint64_t row, sm_arena *arena,
+                      sm_value *out) {
+    uint32_t index = row % SM_COLUMN_ROWS;
+    if (sm_column_page_plain_value(&loaded->page, index, out)) return RC_OK;
+    SM_CHECK(sm_column_page_value(reader->cache->job, reader->cache->store, loaded, index, arena, out));
+    sm_value in_page = *out;
+    return sm_column_page_holds_inline(loaded, index) ? sm_value_copy(arena, &in_page, out) : RC_OK;
+}
+
+static sm_rc read_new_page(sm_reader *reader, uint32_t column, uint64_t row, sm_arena *arena, sm_value *out) {
     sm_rc rc = RC_OK;
     sm_column_cache *cache = reader->cache;
     sm_series_cursor cursor = sm_series_cursor_at_start(
         cache->job, cache->store, reader->catalog->columns[column].pages, ACCESS_LOOKUP);
     own_page page = {.column = column};
     size_t bytes;
-    SM_TRY(sm_column_page_find(&cursor, number, &page.numbers, &bytes));
-    SM_TRY(sm_column_cache_keep(cache, column, &cursor, number, bytes, out));
+    sm_loaded_page view;
+    const sm_loaded_page *loaded = &view;
+    SM_TRY(sm_column_page_find(&cursor, row / SM_COLUMN_ROWS, &page.numbers, &bytes));
+    if (bytes && reader->peeks < PEEKS && sm_column_page_view(&cursor, &view))
+        reader->peeks++;
+    else
+        SM_TRY(sm_column_cache_keep(cache, column, &cursor, row / SM_COLUMN_ROWS, bytes, &loaded));
     page.cost = bytes ? sm_block_cost(bytes) : 0;
-    if (!*out) rc = keep_own(reader, page, &cursor, bytes, out);
+    if (!loaded) SM_TRY(keep_own(reader, page, &cursor, bytes, &loaded));
+    rc = value_in(reader, loaded, row, arena, out);
 done:
     sm_series_close(&cursor);
     return rc;
@@ -132,13 +148,9 @@ done:
 static __attribute__((noinline)) sm_rc read_slowly(sm_reader *reader, uint32_t column, uint64_t row,
                                                    sm_arena *arena, sm_value *out,
                                                    const sm_loaded_page *loaded) {
-    uint32_t index = row % SM_COLUMN_ROWS;
     if (!loaded) loaded = find_own(reader, column, row / SM_COLUMN_ROWS);
-    if (!loaded) SM_CHECK(load_page(reader, column, row / SM_COLUMN_ROWS, &loaded));
-    if (sm_column_page_plain_value(&loaded->page, index, out)) return RC_OK;
-    SM_CHECK(sm_column_page_value(reader->cache->job, reader->cache->store, loaded, index, arena, out));
-    sm_value in_page = *out;
-    return sm_column_page_holds_inline(loaded, index) ? sm_value_copy(arena, &in_page, out) : RC_OK;
+    return loaded ? value_in(reader, loaded, row, arena, out)
+                  : read_new_page(reader, column, row, arena, out);
 }
 
 static inline sm_rc read_stored(sm_reader *reader, uint32_t column, uint64_t row, sm_arena *arena,

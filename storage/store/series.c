@@ -67,9 +67,35 @@ static sm_rc find_page(sm_series_cursor *cursor, uint64_t key) {
     return take_page(cursor, key);
 }
 
+static void hold(sm_series_cursor *cursor, sm_cached_page *page) {
+    sm_series_close(cursor);
+    cursor->cached = page;
+    cursor->span = (sm_key_span){page->floor, page->key};
+    cursor->data = page->bytes;
+    cursor->bytes = page->length;
+}
+
+static sm_rc look_up_page(sm_series_cursor *cursor, uint64_t key) {
+    const sm_tables *tables = &cursor->store->generation->tables;
+    sm_page_cache *cache = cursor->store->runtime->pages;
+    sm_page_source source = {tables->stamp, cursor->series.id};
+    sm_cached_page *page = sm_page_cache_find(cache, source, key);
+    if (!page) {
+        if (cursor->cached) sm_series_close(cursor);
+        SM_CHECK(find_page(cursor, key));
+        sm_cached_page head = {source, cursor->span.floor, cursor->span.key,
+                               .length = (uint32_t)cursor->bytes};
+        page = sm_page_cache_offer(cache, &head, cursor->data, tables->direct_io);
+    }
+    if (page) hold(cursor, page);
+    return RC_OK;
+}
+
 sm_rc sm_series_seek(sm_series_cursor *cursor, uint64_t key) {
     bool past_end = key >= cursor->series.end;
-    sm_rc rc = past_end ? RC_OK : find_page(cursor, key);
+    sm_rc rc = past_end                          ? RC_OK
+               : cursor->access == ACCESS_LOOKUP ? look_up_page(cursor, key)
+                                                 : find_page(cursor, key);
     if (past_end || rc != RC_OK) {
         sm_series_close(cursor);
         cursor->span = past_end ? (sm_key_span){cursor->series.end, UINT64_MAX} : SM_NO_KEYS;
@@ -86,6 +112,8 @@ void sm_series_close(sm_series_cursor *cursor) {
         sm_tables_return_iterator(&cursor->store->generation->tables, granted_access(cursor),
                                   cursor->iterator);
     if (cursor->reserved) sm_memory_return(cursor->store->runtime, cursor->reserved);
+    sm_page_unpin(cursor->cached);
+    cursor->cached = NULL;
     cursor->iterator = NULL;
     cursor->data = NULL;
     cursor->reserved = cursor->bytes = 0;

@@ -6,6 +6,7 @@
 #ifndef SM_SERIES_H
 #define SM_SERIES_H
 
+#include "storage/runtime/page_cache.h"
 #include "storage/store/store.h"
 
 #define SM_BLOB_CHUNK (32 * SM_KIB)
@@ -28,7 +29,8 @@ typedef struct {
     sm_series series;
     sm_access access;
     struct rocksdb_iterator_t *iterator;
-    size_t reserved; /* for a scan's iterator */
+    size_t reserved;        /* for a scan's iterator */
+    sm_cached_page *cached; /* holds `data`, in place of the iterator; the caller may take over the pin */
 
     sm_key_span span;    /* of the page last read */
     const uint8_t *data; /* not aligned; NULL past the end; lasts until the cursor moves or rests */
@@ -43,7 +45,7 @@ static inline sm_series_cursor sm_series_cursor_at_start(sm_job *job, sm_store *
 }
 
 /* Reads the first page whose key is not below `key`. The next page, and for a scan one that is a few pages
- * ahead, is reached by stepping, which does not count as a lookup. */
+ * ahead, is reached by stepping, which does not count as a lookup. Nor does a page from the page cache. */
 sm_rc sm_series_seek(sm_series_cursor *cursor, uint64_t key);
 /* Says that `data` is no longer needed. Only a scan then still holds anything. */
 void sm_series_rest(sm_series_cursor *cursor);

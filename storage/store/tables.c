@@ -15,13 +15,21 @@ static int most_open_files(void) {
     return (int)SM_MIN(SM_MAX(share, 20), 256);
 }
 
-/* A quarter of RocksDB's share is for what it holds outside the cache. */
+static _Atomic uint64_t instances;
+
+/* Half of RocksDB's share is its cache, and half what it holds outside that. */
 static size_t bytes_outside_cache(const sm_runtime *runtime) {
     return runtime->store_cache_bytes / 4;
 }
 
+/* The pages have a cache of their own. This one is for RocksDB's indexes, and no larger than they need, so
+ * that the pages which pass through it reuse the same memory. */
+static size_t cache_bytes(const sm_runtime *runtime, uint64_t table_bytes) {
+    return SM_MIN(bytes_outside_cache(runtime), SM_MIB / 2 + table_bytes / 256);
+}
+
 rocksdb_cache_t *sm_tables_create_cache(const sm_runtime *runtime) {
-    return rocksdb_cache_create_lru(runtime->store_cache_bytes - bytes_outside_cache(runtime));
+    return rocksdb_cache_create_lru(cache_bytes(runtime, 0));
 }
 
 static void set_table_format(rocksdb_options_t *options, rocksdb_cache_t *cache) {
@@ -40,6 +48,8 @@ static void set_table_format(rocksdb_options_t *options, rocksdb_cache_t *cache)
 void sm_tables_prepare(sm_tables *tables, const sm_runtime *runtime, const sm_folder *folder,
                        rocksdb_cache_t *cache) {
     tables->folder = folder;
+    tables->stamp = ++instances;
+    rocksdb_cache_set_capacity(cache, cache_bytes(runtime, folder->totals.bytes));
     tables->direct_io = runtime->settings.direct_io && sm_folder_allows_direct_io(folder);
     rocksdb_options_t *options = tables->options = rocksdb_options_create();
     set_table_format(options, cache);

@@ -17,6 +17,7 @@ _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "pages are little-endi
 /* Starts zeroed. */
 typedef struct {
     const sm_folder *folder;
+    uint64_t stamp; /* the owner of its pages in the page cache; no other instance has had it */
     rocksdb_options_t *options;
     rocksdb_readoptions_t *read_options[2]; /* by sm_access */
     rocksdb_t *db;

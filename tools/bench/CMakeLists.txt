@@ -1,5 +1,8 @@
 add_subdirectory(vend)
 
+add_executable(embedded embedded.c)
+target_link_libraries(embedded PRIVATE starmatch)
+
 add_executable(expand_steps expand_steps.c)
 target_link_libraries(expand_steps PRIVATE sm_join)
 
