@@ -40,6 +40,7 @@ struct sm_db {
     size_t children;             /* statements and loaders */
     sm_error error;
     sm_bookmark bookmark;
+    bool was_quick; /* its last run, so that of a new statement probably is too */
     sm_edge_tests *edge_tests;
 
     uint64_t counters[COUNTER_KINDS];

@@ -17,6 +17,7 @@ sm_status sm_stmt_create(sm_db *db, sm_prepared *prepared, sm_iterator *iterator
     stmt->db = db;
     stmt->prepared = prepared;
     stmt->iterator = iterator;
+    stmt->is_quick = db->was_quick;
     stmt->column_count = prepared ? sm_prepared_column_count(prepared) : sm_iterator_column_count(iterator);
     stmt->parameter_count = count;
     stmt->parameters = (sm_value *)(stmt + 1);
@@ -28,32 +29,37 @@ sm_status sm_stmt_create(sm_db *db, sm_prepared *prepared, sm_iterator *iterator
 }
 
 /* Takes back the changes of a run that has not kept them. */
-static void abandon_changes(sm_stmt *stmt) {
-    if (!stmt->transaction) return;
-    if (stmt->transaction == stmt->db->transaction)
+static void stop_work(sm_stmt *stmt) {
+    if (stmt->iterator) sm_iterator_stop(stmt->iterator);
+    sm_execution_release(stmt->execution);
+    sm_store_close(stmt->store);
+    if (stmt->transaction && stmt->transaction == stmt->db->transaction)
         sm_transaction_restore(stmt->transaction);
     else
         sm_transaction_release(stmt->transaction);
+    stmt->execution = NULL;
+    stmt->store = NULL;
     stmt->transaction = NULL;
 }
 
 sm_status sm_stmt_end_run(sm_stmt *stmt, sm_rc rc) {
     sm_db *db = stmt->db;
-    if (stmt->iterator) sm_iterator_stop(stmt->iterator);
-    sm_execution_release(stmt->execution);
+    stop_work(stmt);
     sm_arena_release(&stmt->properties_arena);
-    sm_store_close(stmt->store);
-    abandon_changes(stmt);
     sm_status status = sm_db_end_job(db, stmt->job, rc);
     if (status != SM_OK && stmt->has_written)
         snprintf(db->error.hint, sizeof db->error.hint,
                  "The statement's changes were made; only its result is cut short.");
-    stmt->execution = NULL;
-    stmt->store = NULL;
     stmt->job = NULL;
     stmt->row_width = 0;
     stmt->outcome = status == SM_OK ? SM_DONE : status;
     return stmt->outcome;
+}
+
+static sm_rc execute(sm_stmt *stmt, sm_prepared *prepared) {
+    sm_execution_request request = {prepared, stmt->transaction, stmt->parameters, stmt->bound,
+                                    stmt->is_quick};
+    return sm_execution_start(stmt->job, &request, &stmt->execution);
 }
 
 static sm_rc start_writing(sm_stmt *stmt) {
@@ -62,11 +68,16 @@ static sm_rc start_writing(sm_stmt *stmt) {
     SM_CHECK(db->transaction ? sm_transaction_save(stmt->job, db->transaction)
                              : sm_transaction_begin(stmt->job, db->store, &stmt->transaction));
     stmt->store = sm_store_retain(sm_transaction_view(stmt->transaction));
-    return sm_execution_start(stmt->job, stmt->prepared, stmt->transaction, stmt->parameters, stmt->bound,
-                              &stmt->execution);
+    return execute(stmt, stmt->prepared);
+}
+
+/* Call it when the work is done; the time of a commit does not count. */
+static void note_speed(sm_stmt *stmt) {
+    stmt->db->was_quick = stmt->is_quick = sm_now() - stmt->job->started < SM_SPRINT_SECONDS;
 }
 
 static sm_rc keep_changes(sm_stmt *stmt) {
+    note_speed(stmt);
     if (stmt->transaction != stmt->db->transaction) {
         sm_db_watch(stmt->db, stmt->job);
         SM_CHECK(sm_transaction_commit(stmt->job, stmt->transaction));
@@ -91,8 +102,7 @@ static sm_rc start_reading(sm_stmt *stmt) {
         SM_CHECK(rc);
         stmt->renewed = renewed;
     }
-    return sm_execution_start(stmt->job, stmt->renewed ? stmt->renewed : stmt->prepared, NULL,
-                              stmt->parameters, stmt->bound, &stmt->execution);
+    return execute(stmt, stmt->renewed ? stmt->renewed : stmt->prepared);
 }
 
 /* In a statement, a command that comes at the wrong time is the query's fault. */
@@ -114,7 +124,11 @@ static sm_status begin_run(sm_stmt *stmt) {
     if (stmt->outcome != SM_OK) return stmt->outcome;
     stmt->properties_arena = (sm_arena){.job = stmt->job};
     stmt->next_report = stmt->job->started + PROGRESS_SECONDS;
-    sm_rc rc = sm_writes(stmt) ? start_writing(stmt) : start_reading(stmt);
+    sm_rc rc;
+    while ((rc = sm_writes(stmt) ? start_writing(stmt) : start_reading(stmt)) == RC_STOP) {
+        stop_work(stmt);
+        stmt->is_quick = false;
+    }
     sm_db_watch(db, NULL);
     return rc == RC_OK ? SM_OK : sm_stmt_end_run(stmt, rc);
 }
@@ -158,12 +172,16 @@ sm_status sm_step(sm_stmt *stmt) {
     if (SM_UNLIKELY(!stmt->job) && (stmt->outcome != SM_OK || begin_run(stmt) != SM_OK)) return stmt->outcome;
     sm_pull pulled = PULL_END;
     sm_rc rc = fetch_row(stmt, &pulled);
-    if (SM_UNLIKELY(rc != RC_OK || pulled == PULL_END)) return sm_stmt_end_run(stmt, rc);
+    if (SM_UNLIKELY(rc != RC_OK || pulled == PULL_END)) {
+        if (!stmt->has_written) note_speed(stmt);
+        return sm_stmt_end_run(stmt, rc);
+    }
     stmt->row_width = stmt->column_count;
     return SM_ROW;
 }
 
 void sm_reset(sm_stmt *stmt) {
+    if (stmt->job && !stmt->has_written) note_speed(stmt);
     if (stmt->job) sm_stmt_end_run(stmt, RC_OK);
     stmt->outcome = SM_OK;
 }

@@ -25,7 +25,7 @@ struct sm_stmt {
     sm_job *job;
     sm_store *store;             /* the state of the graph that the run sees */
     sm_transaction *transaction; /* the handle's or its own, until its changes are kept */
-    bool has_written;
+    bool has_written, is_quick;
     uint64_t tallies[TALLY_KINDS];
     sm_execution *execution;
     sm_status outcome;

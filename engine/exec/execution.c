@@ -1,19 +1,22 @@
 /* A driver thread runs the pipeline as worker 0, and the caller's thread pulls rows from the queue. The rows
- * of a statement that writes wait in a backlog instead, until the driver has ended. */
+ * of a sprint or of a statement that writes wait in a backlog instead, until the work is done. */
 #include <inttypes.h>
 #include <pthread.h>
 #include <signal.h>
 #include <string.h>
 
+#include "engine/exec/backlog.h"
 #include "engine/exec/prepared.h"
 #include "engine/exec/queue.h"
-#include "engine/exec/write/backlog.h"
 #include "engine/exec/write/update.h"
 #include "storage/runtime/memory.h"
 #include "storage/runtime/pool.h"
 
 #define MOST_QUEUE_MEMORY (4 * SM_MIB)
 #define DRIVER_STACK_BYTES (8 * SM_MIB)
+/* A larger statement might need more stack than the caller's thread has. */
+#define MOST_SPRINT_SLOTS 32
+#define MOST_SPRINT_BYTES 2048
 
 static const uint32_t plan_line_slot = 0;
 
@@ -26,8 +29,8 @@ struct sm_execution {
     size_t operator_memory;
     sm_column_cache *cache;
     sm_reader *reader;
-    sm_queue *queue;
-    sm_backlog *results; /* if it writes */
+    sm_queue *queue;     /* NULL in a sprint */
+    sm_backlog *results; /* NULL if the rows are in the queue */
     sm_sink *output;
     uint64_t tallies[TALLY_KINDS];
     pthread_t driver;
@@ -94,13 +97,27 @@ done:
     return rc;
 }
 
+static sm_rc do_work(sm_execution *execution) {
+    const sm_prepared *prepared = execution->prepared;
+    if (prepared->statement->prefix != PREFIX_NONE) return report_plan(execution);
+    return run_plan(execution, prepared->plan.column_count ? execution->output : &(sm_sink){discard_row},
+                    NULL);
+}
+
+static sm_rc sprint(sm_execution *execution) {
+    sm_job *job = execution->run.job;
+    double deadline = job->deadline;
+    job->deadline = sm_now() + SM_SPRINT_SECONDS;
+    sm_rc rc = do_work(execution);
+    job->deadline = deadline;
+    if (rc == RC_OK || job->error.code != RC_LIMIT) return rc;
+    sm_job_clear(job);
+    return RC_STOP;
+}
+
 static void *drive(void *context) {
     sm_execution *execution = context;
-    const sm_prepared *prepared = execution->prepared;
-    sm_sink *output = prepared->plan.column_count ? execution->output : &(sm_sink){discard_row};
-    sm_queue_end(execution->queue, prepared->statement->prefix == PREFIX_NONE
-                                       ? run_plan(execution, output, NULL)
-                                       : report_plan(execution));
+    sm_queue_end(execution->queue, do_work(execution));
     return NULL;
 }
 
@@ -130,7 +147,7 @@ static sm_rc check_parameters(sm_job *job, const sm_ast_statement *statement, co
 
 /* A thirty-second is left to nobody, for the values that expressions make and for operators that need little.
  */
-static sm_rc divide_memory(sm_execution *execution) {
+static sm_rc divide_memory(sm_execution *execution, bool sprints) {
     const sm_prepared *prepared = execution->prepared;
     sm_job *job = execution->run.job;
     size_t available = sm_memory_available(job);
@@ -141,9 +158,8 @@ static sm_rc divide_memory(sm_execution *execution) {
     const uint32_t *slots =
         prepared->statement->prefix == PREFIX_NONE ? prepared->column_slots : &plan_line_slot;
     uint32_t width = sm_prepared_column_count(prepared);
-    SM_CHECK(sm_queue_create(job, slots, width, for_queue, &execution->queue));
-    if (execution->transaction)
-        SM_CHECK(sm_backlog_create(job, width, sm_update_backlog_memory(job), &execution->results));
+    if (!sprints) SM_CHECK(sm_queue_create(job, slots, width, for_queue, &execution->queue));
+    if (sprints || execution->transaction) SM_CHECK(sm_backlog_create(job, width, &execution->results));
     execution->output =
         execution->results ? sm_backlog_sink(execution->results, slots) : sm_queue_sink(execution->queue);
     return RC_OK;
@@ -179,11 +195,14 @@ static sm_rc create_evals(sm_execution *execution, const sm_eval *model) {
     return sm_reader_create(execution->cache, &execution->reader);
 }
 
-sm_rc sm_execution_start(sm_job *job, sm_prepared *prepared, sm_transaction *transaction,
-                         const sm_value *parameters, const bool *bound, sm_execution **out) {
+sm_rc sm_execution_start(sm_job *job, const sm_execution_request *request, sm_execution **out) {
     sm_rc rc = RC_OK;
+    sm_prepared *prepared = request->prepared;
+    sm_transaction *transaction = request->transaction;
+    bool sprints = request->sprints && prepared->statement->slot_count <= MOST_SPRINT_SLOTS &&
+                   prepared->statement->text_length <= MOST_SPRINT_BYTES;
     *out = NULL;
-    SM_CHECK(check_parameters(job, prepared->statement, bound));
+    SM_CHECK(check_parameters(job, prepared->statement, request->bound));
     sm_execution *execution = sm_alloc(job, sizeof *execution, "a run of a statement");
     if (!execution) return RC_LIMIT;
     *execution =
@@ -194,10 +213,10 @@ sm_rc sm_execution_start(sm_job *job, sm_prepared *prepared, sm_transaction *tra
                                .store = transaction ? sm_transaction_view(transaction) : prepared->store,
                                .slot_count = prepared->statement->slot_count}};
     sm_eval model;
-    SM_TRY(prepare_model(execution, parameters, &model));
-    SM_TRY(divide_memory(execution));
+    SM_TRY(prepare_model(execution, request->parameters, &model));
+    SM_TRY(divide_memory(execution, sprints));
     SM_TRY(create_evals(execution, &model));
-    SM_TRY(start_driver(execution));
+    SM_TRY(sprints ? sprint(execution) : start_driver(execution));
     *out = execution;
     execution = NULL;
 done:
@@ -221,23 +240,27 @@ static void stop_driver(sm_execution *execution) {
     if (!had_error) job->claimed = false;
 }
 
-static sm_rc pull_written(sm_execution *execution, double seconds, sm_pull *outcome, const sm_value **row) {
-    if (!execution->is_driving) {
-        SM_CHECK(sm_backlog_next(execution->results, row));
-        *outcome = *row ? PULL_ROW : PULL_END;
+static sm_rc pull_from_backlog(sm_execution *execution, double seconds, sm_pull *outcome,
+                               const sm_value **row) {
+    if (execution->is_driving) {
+        SM_CHECK(sm_queue_pull(execution->queue, seconds, outcome, row));
+        if (*outcome != PULL_END) return RC_OK;
+        pthread_join(execution->driver, NULL);
+        execution->is_driving = false;
+    }
+    if (execution->transaction) {
+        execution->transaction = NULL;
+        *outcome = PULL_WRITTEN;
         return RC_OK;
     }
-    SM_CHECK(sm_queue_pull(execution->queue, seconds, outcome, row));
-    if (*outcome != PULL_END) return RC_OK;
-    pthread_join(execution->driver, NULL);
-    execution->is_driving = false;
-    *outcome = PULL_WRITTEN;
+    SM_CHECK(sm_backlog_next(execution->results, row));
+    *outcome = *row ? PULL_ROW : PULL_END;
     return RC_OK;
 }
 
 sm_rc sm_execution_pull(sm_execution *execution, double seconds, sm_pull *outcome, const sm_value **row) {
     SM_CHECK(execution->failure);
-    sm_rc rc = execution->results ? pull_written(execution, seconds, outcome, row)
+    sm_rc rc = execution->results ? pull_from_backlog(execution, seconds, outcome, row)
                                   : sm_queue_pull(execution->queue, seconds, outcome, row);
     if (SM_LIKELY(rc == RC_OK)) return RC_OK;
     /* The error may be read only once the workers have ended, and it is the first one that counts. */

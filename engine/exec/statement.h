@@ -35,10 +35,18 @@ const char *sm_prepared_parameter_name(const sm_prepared *prepared, uint32_t par
 /* NULL past the last. */
 const sm_sought_name *sm_prepared_sought(const sm_prepared *prepared, size_t index);
 
-/* `parameters` has a value for each, and lasts until the execution is released. `bound[i]` false is an error
- * that names the parameter. `transaction` is NULL unless the statement writes. */
-sm_rc sm_execution_start(sm_job *job, sm_prepared *prepared, sm_transaction *transaction,
-                         const sm_value *parameters, const bool *bound, sm_execution **out);
+typedef struct {
+    sm_prepared *prepared;
+    sm_transaction *transaction; /* NULL unless the statement writes */
+    const sm_value *parameters;  /* one for each; they last until the execution is released */
+    const bool *bound;           /* false is an error that names the parameter */
+    bool sprints;
+} sm_execution_request;
+
+/* Starting a thread takes longer than a point query. A sprint does all the work at once on the caller's
+ * thread, unless that takes some milliseconds: then it gives RC_STOP, and any changes must be taken back. */
+#define SM_SPRINT_SECONDS 0.002
+sm_rc sm_execution_start(sm_job *job, const sm_execution_request *request, sm_execution **out);
 
 /* A statement that writes gives PULL_WRITTEN before any row. From then on it needs the transaction's view,
  * but not the transaction. */

@@ -3,15 +3,12 @@
  * Threads.   An sm_db, with the statements and loaders made from it, is used by one thread at a time. Only
  *            sm_interrupt may be called from elsewhere. Different handles may be used at the same time; give
  *            each thread one from sm_open_beside. The library's own threads block all signals. Handles do not
- *            survive fork.
- * Failures.  A call that returns sm_status can fail; the cause is then in sm_error_message of its sm_db, and
- *            a handle that it would have returned is NULL. The library never prints, exits or installs a
- *            signal handler.
- * Ownership. Arguments are copied as needed, and may be freed when the call returns. Pointers that the
- *            library returns are its own, and last as long as each call states. No pointer argument may be
- *            NULL unless stated.
- * Text.      UTF-8, and terminated unless a length goes with it.
- * Growth.    Later releases add functions and enumerators, and change none. */
+ * survive fork. A calling thread needs 512 KiB of stack. Failures.  A call that returns sm_status can fail;
+ * the cause is then in sm_error_message of its sm_db, and a handle that it would have returned is NULL. The
+ * library never prints, exits or installs a signal handler. Ownership. Arguments are copied as needed, and
+ * may be freed when the call returns. Pointers that the library returns are its own, and last as long as each
+ * call states. No pointer argument may be NULL unless stated. Text.      UTF-8, and terminated unless a
+ * length goes with it. Growth.    Later releases add functions and enumerators, and change none. */
 #ifndef STARMATCH_H
 #define STARMATCH_H
 

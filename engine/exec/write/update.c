@@ -1,7 +1,7 @@
 #include "engine/exec/write/update.h"
 
+#include "engine/exec/backlog.h"
 #include "engine/exec/write/action.h"
-#include "engine/exec/write/backlog.h"
 #include "engine/exec/write/compilation.h"
 #include "storage/runtime/memory.h"
 
@@ -16,13 +16,9 @@ typedef struct {
     const uint32_t *slots;
 } held_rows;
 
-size_t sm_update_backlog_memory(const sm_job *job) {
-    return sm_memory_available(job) / 32;
-}
-
 static sm_rc hold(const update *u, const uint32_t *slots, uint32_t count, held_rows *out) {
     out->slots = slots;
-    return sm_backlog_create(u->writer.job, count, sm_update_backlog_memory(u->writer.job), &out->backlog);
+    return sm_backlog_create(u->writer.job, count, &out->backlog);
 }
 
 static sm_source *source_of(held_rows rows) {

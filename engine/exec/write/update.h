@@ -10,7 +10,4 @@
 sm_rc sm_update_run(sm_prepared *prepared, sm_run *run, sm_transaction *transaction,
                     uint64_t tallies[TALLY_KINDS], sm_sink *output, sm_text *text);
 
-/* What a backlog of a statement may keep in memory now. */
-size_t sm_update_backlog_memory(const sm_job *job);
-
 #endif

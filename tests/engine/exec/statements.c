@@ -45,8 +45,10 @@ static sm_rc start(sm_client *client, const char *query) {
     assert_in_range(sm_prepared_parameter_count(client->prepared), 0, 1);
     sm_fixture_renew_job(client->fixture);
     bool bound = client->parameter.kind != VALUE_NULL;
-    return sm_execution_start(client->fixture->job, client->prepared, NULL, &client->parameter, &bound,
-                              &client->execution);
+    return sm_execution_start(
+        client->fixture->job,
+        &(sm_execution_request){client->prepared, NULL, &client->parameter, &bound, false},
+        &client->execution);
 }
 
 static sm_rc next(sm_client *client, const sm_value **row) {

@@ -1,5 +1,5 @@
-/* sm_backlog: rows that are kept in the order in which they came, on disk once they outgrow their memory.
- * Any workers fill it, and then one thread reads it once. */
+/* sm_backlog: rows that are kept in the order in which they came, on disk once they outgrow a share of the
+ * memory. Any workers fill it, and then one thread reads it once. */
 #ifndef SM_BACKLOG_H
 #define SM_BACKLOG_H
 
@@ -7,7 +7,7 @@
 
 typedef struct sm_backlog sm_backlog;
 
-sm_rc sm_backlog_create(sm_job *job, uint32_t width, size_t memory, sm_backlog **out);
+sm_rc sm_backlog_create(sm_job *job, uint32_t width, sm_backlog **out);
 void sm_backlog_release(sm_backlog *backlog);
 
 /* Each names the slots that hold a row's values, which must last while it is in use. */

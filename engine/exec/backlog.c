@@ -1,5 +1,5 @@
 /* The rows are one stream of bytes, each a header and encoded values. Spill blocks cut it anywhere. */
-#include "engine/exec/write/backlog.h"
+#include "engine/exec/backlog.h"
 
 #include <pthread.h>
 
@@ -7,7 +7,9 @@
 #include "storage/spill/spill.h"
 #include "storage/value/codec.h"
 
-static const char purpose[] = "the rows of a statement that writes";
+#define SHARE_OF_MEMORY 32
+
+static const char purpose[] = "rows that wait their turn";
 
 typedef struct {
     uint64_t bytes, weight;
@@ -128,14 +130,14 @@ static sm_rc feed(sm_source *self, sm_eval *eval, sm_sink *input) {
     }
 }
 
-sm_rc sm_backlog_create(sm_job *job, uint32_t width, size_t memory, sm_backlog **out) {
+sm_rc sm_backlog_create(sm_job *job, uint32_t width, sm_backlog **out) {
     *out = sm_alloc(job, sizeof **out + width * sizeof(sm_value), purpose);
     if (!*out) return RC_LIMIT;
     **out = (sm_backlog){{push},
                          {feed},
                          job,
                          .width = width,
-                         .memory = SM_MAX(memory, SM_SPILL_BLOCK_MOST),
+                         .memory = SM_MAX(sm_memory_available(job) / SHARE_OF_MEMORY, SM_SPILL_BLOCK_MOST),
                          .lock = PTHREAD_MUTEX_INITIALIZER,
                          .arena.job = job};
     return RC_OK;
