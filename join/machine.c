@@ -76,6 +76,7 @@ sm_rc sm_machine_create(const sm_machine_setup *setup, unsigned worker, sm_machi
     SM_CHECK(sm_tester_init(&m->tester, setup->matching, worker));
     SM_CHECK(sm_tester_init(&m->lookup_tester, setup->matching, worker));
     m->nodes = m->tester.binding.nodes;
+    if (m->plan->problem->options.uses_codes) m->codes = sm_vend_probe_open(job, setup->matching->store);
     SM_CHECK(SM_NEW(&m->arena, m->sets, program->set_count));
     SM_CHECK(SM_NEW(&m->arena, m->words, (size_t)pattern->rel_count * SM_MOST_PAYLOADS));
     if (!(m->edge_ids = sm_arena_zeroed(&m->arena, pattern->rel_count, sizeof(uint64_t *)))) return RC_LIMIT;
@@ -88,6 +89,7 @@ sm_rc sm_machine_create(const sm_machine_setup *setup, unsigned worker, sm_machi
 void sm_machine_release(sm_machine *m) {
     if (!m) return;
     sm_count(m->setup->matching->job, COUNTER_PRUNED_CANDIDATES, m->pruned);
+    sm_vend_probe_close(&m->codes);
     for (uint32_t s = 0; m->sets && s < m->setup->program->set_count; s++) sm_set_release(&m->sets[s]);
     for (uint32_t r = 0; m->finders && r < m->plan->problem->pattern->rel_count; r++) {
         sm_finder_release(&m->finders[r]);

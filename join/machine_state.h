@@ -6,6 +6,7 @@
 #include "join/kernels/kernels.h"
 #include "join/machine.h"
 #include "storage/runtime/memory.h"
+#include "vend/probe.h"
 
 #define SM_FUEL (1 << 14) /* about how many bindings pass between two looks at the outside */
 
@@ -69,6 +70,7 @@ struct sm_machine {
     sm_binding *images;
     sm_wedge_counts wedges;
     sm_probe_state *probes;  /* by test */
+    sm_vend_probe codes;     /* zeroed if they are not used */
     sm_set common;           /* scratch for sm_count_common */
     sm_path_finder *finders; /* by relationship */
     sm_claims *claims;       /* by the first relationship of each scope */
@@ -152,6 +154,9 @@ void sm_wedges_clear(sm_machine *machine);
 /* probes.c: how many of the leaves, which are all different, pass; and whether one does. */
 sm_rc sm_probe_count(sm_machine *machine, const sm_probe_step *step, sm_slice leaves, uint64_t *out);
 sm_rc sm_probe_holds(sm_machine *machine, const sm_probe_step *step, sm_vertex leaf, bool *out);
+/* Whether the vertex codes show that the root has no edge of the types to any of a few leaves, so that its
+ * list need not be looked up. */
+sm_rc sm_codes_refute(sm_machine *machine, sm_indexes types, sm_vertex root, sm_slice leaves, bool *out);
 
 /* sets.c */
 /* How many of the vertices of `set`, which are all different, `list` has. */

@@ -12,7 +12,7 @@ typedef enum {
 
 typedef struct {
     sm_join_strategy strategy;
-    bool breaks_symmetry, counts_in_bulk, prunes, uses_matrices;
+    bool breaks_symmetry, counts_in_bulk, prunes, uses_matrices, uses_codes;
     bool single_input; /* it runs once, outside any parallel task */
     bool is_part;      /* of a factorised count */
     uint64_t row_goal; /* about how many rows the consumer wants; 0: all */

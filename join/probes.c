@@ -2,7 +2,7 @@
 
 #include "join/machine_state.h"
 
-enum { PROBES_BETWEEN_REVIEWS = 256 };
+enum { PROBES_BETWEEN_REVIEWS = 256, MOST_LEAVES_FOR_CODES = 16 };
 
 bool sm_pattern_has_probes(const sm_pattern *pattern) {
     for (uint32_t t = 0; t < pattern->test_count; t++)
@@ -31,17 +31,34 @@ void sm_probes_release(sm_probes *probes) {
     sm_hop_cache_release(probes->cache);
 }
 
-static sm_rc read_piece(sm_machine *m, const sm_probe_step *step, uint32_t piece, sm_hop_list *out) {
+sm_rc sm_codes_refute(sm_machine *m, sm_indexes types, sm_vertex root, sm_slice leaves, bool *out) {
+    bool may_join = !m->codes.cache || leaves.count > MOST_LEAVES_FOR_CODES;
+    for (size_t i = 0; i < leaves.count && !may_join; i++)
+        SM_CHECK(sm_vend_may_join(&m->codes, types.count == 1 ? types.items[0] : SM_NONE, root, leaves.ids[i],
+                                  &may_join));
+    *out = !may_join;
+    return RC_OK;
+}
+
+static bool needs_lookup(const sm_probe_state *state, sm_vertex root) {
+    return !state->hops.window && root != state->whole_root;
+}
+
+static sm_rc turn_to_root(sm_machine *m, const sm_probe_step *step) {
     sm_probe_state *state = &m->probes[step->test];
-    sm_vertex root = m->nodes[step->root];
     if (!state->hops.source) {
         bool is_backward = step->root != m->plan->problem->pattern->tests[step->test].left.index;
         sm_hops_init(&state->hops, m->setup->probes, step->test, is_backward, false, &m->lookup_tester);
         state->whole_root = SM_NONE;
     }
+    bool reviews = needs_lookup(state, m->nodes[step->root]) && state->reads++ % PROBES_BETWEEN_REVIEWS == 0;
+    return reviews ? sm_hops_review(&state->hops, 0) : RC_OK;
+}
+
+static sm_rc read_piece(sm_machine *m, const sm_probe_step *step, uint32_t piece, sm_hop_list *out) {
+    sm_probe_state *state = &m->probes[step->test];
+    sm_vertex root = m->nodes[step->root];
     if (root != state->whole_root) {
-        if (!piece && !state->hops.window && state->reads++ % PROBES_BETWEEN_REVIEWS == 0)
-            SM_CHECK(sm_hops_review(&state->hops, 0));
         SM_CHECK(sm_hops_read(&state->hops, root, piece, &state->list));
         state->whole_root = !piece && state->list.is_last ? root : SM_NONE;
     }
@@ -52,7 +69,11 @@ static sm_rc read_piece(sm_machine *m, const sm_probe_step *step, uint32_t piece
 sm_rc sm_probe_count(sm_machine *m, const sm_probe_step *step, sm_slice leaves, uint64_t *out) {
     uint64_t joined = 0, common;
     sm_slice left = leaves;
+    const sm_test *test = &m->plan->problem->pattern->tests[step->test];
     sm_hop_list list = {.is_last = false};
+    SM_CHECK(turn_to_root(m, step));
+    if (needs_lookup(&m->probes[step->test], m->nodes[step->root]))
+        SM_CHECK(sm_codes_refute(m, test->types, m->nodes[step->root], leaves, &list.is_last));
     for (uint32_t piece = 0; !list.is_last && left.count; piece++) {
         SM_CHECK(read_piece(m, step, piece, &list));
         if (!list.count) continue;
@@ -61,7 +82,7 @@ sm_rc sm_probe_count(sm_machine *m, const sm_probe_step *step, sm_slice leaves, 
         if (!list.is_last)
             left = sm_slice_within(left, (sm_vertex_range){list.ids[list.count - 1] + 1, SM_NONE});
     }
-    *out = m->plan->problem->pattern->tests[step->test].is_negated ? leaves.count - joined : joined;
+    *out = test->is_negated ? leaves.count - joined : joined;
     return RC_OK;
 }
 

@@ -269,8 +269,24 @@ static sm_rc run_node(sm_machine *m, const sm_join_step *step, uint64_t weight) 
     return bind_choices(m, step, c, 0, c.count, weight);
 }
 
+/* Whether the ROW only closes edges to the vertices of another set, and the codes refute them all. */
+static sm_rc cannot_close(sm_machine *m, const sm_join_step *step, bool *out) {
+    const sm_set *set = &m->sets[step->row.set];
+    sm_vertex root = m->nodes[step->row.root];
+    *out = false;
+    if (step[1].kind != STEP_MEET || step[1].meet.right != step->row.set ||
+        step[1].meet.left == step->row.set || (set->walker && set->whole_root == root))
+        return RC_OK;
+    uint32_t rel = m->plan->stars.classes[step->row.leaf_class].rel;
+    return sm_codes_refute(m, m->plan->problem->pattern->rels[rel].types, root,
+                           sm_limited_set(m, step[1].meet.left, step[1].meet.limit), out);
+}
+
 static sm_rc run_lookup(sm_machine *m, const sm_join_step *step, uint64_t weight) {
     sm_set *set = &m->sets[step->row.set];
+    bool is_refuted;
+    SM_CHECK(cannot_close(m, step, &is_refuted));
+    if (is_refuted) return RC_OK;
     for (bool is_first = true, is_last = false; !is_last && !sm_is_settled(m, step); is_first = false) {
         sm_set_unmark(set);
         SM_CHECK(sm_set_look_up(m, &step->row, is_first, &is_last));

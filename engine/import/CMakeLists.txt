@@ -33,4 +33,4 @@ add_library(sm_import STATIC
   write/streams.c)
 target_link_libraries(sm_import
   PUBLIC sm_store
-  PRIVATE sm_index sm_spill PkgConfig::IMPORT_LIBRARIES PkgConfig::XXHASH m)
+  PRIVATE sm_index sm_spill sm_vend PkgConfig::IMPORT_LIBRARIES PkgConfig::XXHASH m)

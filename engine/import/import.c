@@ -5,6 +5,7 @@
 
 #include "engine/import/write/write.h"
 #include "index/build.h"
+#include "vend/vend.h"
 
 static sm_rc check_request(sm_job *job, const sm_import_request *request) {
     char delimiter = request->delimiter;
@@ -65,6 +66,7 @@ sm_rc sm_import_files(sm_job *job, const char *path, const sm_import_request *re
     sm_job_begin_phase(job, "indexing", 0);
     SM_TRY(sm_loader_seal(staging.loader, (uint32_t)out->nodes));
     SM_TRY(sm_index_build(job, staging.loader, staging.id_keys, staging.id_key_count));
+    SM_TRY(sm_vend_build(job, staging.loader));
     SM_TRY(sm_loader_publish(staging.loader));
 done:
     sm_loader_release(staging.loader);

@@ -75,6 +75,7 @@ static sm_join_options join_options(const sm_match_request *request) {
                              .counts_in_bulk = enabled & OPTIMIZE_FACTORIZE,
                              .prunes = enabled & OPTIMIZE_PRUNE,
                              .uses_matrices = enabled & OPTIMIZE_VEXPAND,
+                             .uses_codes = enabled & OPTIMIZE_VEND,
                              .single_input = request->single_input,
                              .row_goal = request->row_goal};
 }

@@ -4,6 +4,7 @@
 #include "engine/exec/write/action.h"
 #include "engine/exec/write/compilation.h"
 #include "storage/runtime/memory.h"
+#include "vend/probe.h"
 
 typedef struct {
     sm_writer writer;
@@ -98,12 +99,14 @@ done:
 
 sm_rc sm_update_run(sm_prepared *prepared, sm_run *run, sm_transaction *transaction,
                     uint64_t tallies[TALLY_KINDS], sm_sink *output, sm_text *text) {
+    sm_edge_filter filter = prepared->options.disabled & OPTIMIZE_VEND ? NULL : sm_vend_filter;
+    if (transaction) sm_transaction_filter_with(transaction, filter);
     update u = {{run->job,
                  prepared,
                  transaction,
                  run,
                  run->evals,
-                 {.job = run->job, .store = run->store},
+                 {.job = run->job, .store = run->store, .filter = filter},
                  .tallies = tallies},
                 text};
     const sm_step *steps = prepared->plan.steps;
