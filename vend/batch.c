@@ -4,7 +4,7 @@
 #include "storage/spill/sort.h"
 #include "vend/probe.h"
 
-#define MEMORY_SHARE 3 /* of what is available; codes and cursors need some too */
+#define MEMORY_SHARE 2 /* of what is available; codes and cursors need some too */
 #define LONGEST_BATCH (256 * SM_KIB)
 #define PREFETCH_AHEAD 16
 #define PAGES_PER_SEEK 16 /* of codes, that a scan reads in the time of one lookup */

@@ -115,7 +115,8 @@ static sm_rc run_lane(void *context, unsigned worker, size_t index) {
     return RC_OK;
 }
 
-/* A code is asked about a vertex above its owner only if that one is in the core. */
+/* A code is asked about a vertex above its owner only if that one is in the core, which by the
+ * order of degrees lies just above. */
 static void note_peeling(builder *b) {
     sm_vertex_range done = vertices_of(b, b->current.first, b->current.end);
     for (sm_vertex vertex = done.first; vertex < done.end; vertex++) {
@@ -123,7 +124,7 @@ static void note_peeling(builder *b) {
         b->core_count += !is_peeled;
         if (vertex < b->peeled.known) b->peeled.bits[vertex / 64] |= (uint64_t)is_peeled << vertex % 64;
     }
-    b->encoder.weight_above = (float)b->core_count / (float)(b->encoder.format.vertex_count - done.first);
+    b->encoder.horizon = done.first + b->core_count;
 }
 
 static sm_rc sweep(builder *b) {

@@ -79,7 +79,7 @@ static inline uint32_t sm_block_end(const sm_code_format *format, uint32_t count
 
 /* With the owner mixed in, two vertices that collide in one code do not collide in the others. */
 static inline uint64_t sm_member_hash(sm_vertex owner, sm_vertex member) {
-    return sm_scatter(sm_scatter((uint64_t)owner << 32 | member));
+    return sm_scatter((uint64_t)owner << 32 | member);
 }
 
 /* The bit that each quarter of a hash selects. */

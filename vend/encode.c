@@ -3,7 +3,7 @@
 #include <math.h>
 
 /* A block stops growing once it lets this many times more pass than the best choice so far. */
-#define HOPELESS 1.15F
+#define HOPELESS 1.1F
 
 typedef struct {
     const sm_encoder *encoder;
@@ -20,7 +20,7 @@ typedef struct {
 
 void sm_encoder_init(sm_encoder *encoder, sm_code_format format) {
     encoder->format = format;
-    encoder->weight_above = 1;
+    encoder->horizon = format.vertex_count;
     for (uint32_t bits = 1; bits <= format.bits; bits++)
         encoder->steps_per_member[bits] = LOAD_STEPS / (float)bits;
     for (uint32_t step = 0; step < SM_COUNT_OF(encoder->slots); step++) {
@@ -42,9 +42,9 @@ static uint32_t load_of(const sm_encoder *encoder, uint32_t members, uint32_t sl
     return SM_MIN(step, MOST_LOAD * LOAD_STEPS);
 }
 
+/* Low ids weigh more: they are hubs, which are asked about often and whose own codes refute little. */
 static float weight_below(const member_set *set, sm_vertex vertex) {
-    sm_vertex low = SM_MIN(vertex, set->owner);
-    return (float)low + (float)(vertex - low) * set->encoder->weight_above;
+    return sqrtf((float)SM_MIN(vertex, set->encoder->horizon));
 }
 
 static uint32_t hashed_sides(const member_set *set, block b) {
@@ -107,11 +107,12 @@ static void write_block(const sm_code_format *format, sm_code_header header, con
 
 static void hash_members(const member_set *set, uint32_t first, uint32_t end, uint32_t start, uint32_t hashes,
                          uint8_t *restrict code) {
+    sm_code_format format = set->encoder->format;
     for (uint32_t i = first; i < end; i++) {
         uint64_t hash = sm_member_hash(set->owner, set->members[i]);
-        for (uint32_t which = 0; which < hashes; which++) {
-            uint32_t bit = sm_slot_bit(&set->encoder->format, start, hash, which);
-            code[bit / 8] |= 1 << bit % 8;
+        for (uint32_t which = 0; which < CODE_MOST_HASHES; which++) { /* a fixed count, to be unrolled */
+            uint32_t bit = sm_slot_bit(&format, start, hash, which);
+            if (which < hashes) code[bit / 8] |= 1 << bit % 8;
         }
     }
 }

@@ -11,8 +11,7 @@
 /* Any thread may use it. */
 typedef struct {
     sm_code_format format;
-    /* How often a code is asked about a vertex above its owner, against one below. */
-    float weight_above;
+    sm_vertex horizon; /* the codes will seldom be asked about vertices past it */
     float steps_per_member[SM_MOST_CODE_BYTES * 8 + 1]; /* by the bits of a slot */
     struct {
         float passes; /* the share of other vertices that the slot seems to hold */

@@ -26,7 +26,7 @@ struct sm_gatherer {
         uint16_t count, last_run;
     } lists[GATHER_MOST_VERTICES];
     uint32_t places[SM_PAGE_ENTRIES + 1]; /* by entry of the current page: where in the pool it went */
-    sm_vertex merged[2][MOST_MEMBERS];
+    sm_vertex merged[2][MOST_MEMBERS + SM_SLACK / sizeof(sm_vertex)];
     run runs[MOST_RUNS + 1];
     sm_vertex pool[POOL_ENTRIES];
 };
@@ -138,7 +138,9 @@ static uint32_t unite(const sm_vertex *a, uint32_t a_count, const sm_vertex *b, 
         j += y <= x;
     }
     uint32_t rest = a_count - i + b_count - j;
-    memcpy(out + count, i < a_count ? a + i : b + j, rest * sizeof *out);
+    const sm_vertex *tail = i < a_count ? a + i : b + j;
+    memcpy(out + count, tail, SM_SLACK); /* nearly always enough, and of a size that needs no call */
+    if (rest * sizeof *out > SM_SLACK) memcpy(out + count, tail, rest * sizeof *out);
     return count + rest;
 }
 

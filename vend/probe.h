@@ -29,8 +29,11 @@ sm_rc sm_vend_may_join(sm_vend_probe *probe, uint32_t type, sm_vertex a, sm_vert
 /* A probe waits for memory once. With many pairs at hand, call this for the one that is a dozen ahead. */
 static inline void sm_vend_prefetch(const sm_vend_probe *probe, sm_vertex a, sm_vertex b) {
     sm_vertex higher = SM_MAX(a, b);
-    if (probe->cache && higher < probe->cache->format.vertex_count)
-        __builtin_prefetch(sm_kept_code(probe->cache, higher));
+    if (!probe->cache || higher >= probe->cache->format.vertex_count) return;
+    const uint8_t *code = sm_kept_code(probe->cache, higher);
+    if (!code) return;
+    __builtin_prefetch(code);
+    __builtin_prefetch(code + SM_CACHE_LINE); /* a vector reaches into the next line */
 }
 
 /* An sm_edge_filter (storage/store/edge_lookup.h), which speaks for the pages alone. */

@@ -12,6 +12,8 @@
 
 #define IDS_PER_SEEK 4096 /* that a scan of the index passes in the time of one lookup */
 #define LEAST_SCAN 16     /* ids that repay the opening of a scan */
+#define MATCHES_PER_ID 2  /* of the longest batch so far; SM_BATCH_BYTES_PER_ID covers them */
+#define LEAST_MATCHES 8192
 #define CACHE_BYTES SM_MIB
 
 static const char purpose[] = "looking up ids";
@@ -53,7 +55,8 @@ static sm_rc make_room_to_sort(search *s, size_t count) {
 static sm_rc add_match(void *context, sm_vertex vertex) {
     search *s = context;
     sm_id_matches *m = s->out;
-    if (s->id_count > 2 && m->count >= (size_t)s->id_count * SM_MATCHES_PER_ID) return RC_STOP;
+    if (s->id_count > 2 && m->count >= SM_MAX(m->first_capacity * MATCHES_PER_ID, LEAST_MATCHES))
+        return RC_STOP;
     if (m->count == m->capacity)
         SM_CHECK(sm_grow(s->job, &m->matches, &m->capacity, SM_MAX(m->count + 1, s->id_count),
                          sizeof *m->matches, purpose));

@@ -5,8 +5,7 @@
 
 #include "storage/store/store.h"
 
-#define SM_MATCHES_PER_ID 4 /* on average, that a batch must leave room for */
-#define SM_BATCH_BYTES_PER_ID 96
+#define SM_BATCH_BYTES_PER_ID 72
 
 typedef struct {
     sm_vertex vertex;
@@ -22,8 +21,8 @@ typedef struct {
     size_t count, first_capacity, capacity, key_capacity, place_capacity;
 } sm_id_matches;
 
-/* `label` is SM_NONE for any. RC_STOP if more than two ids have more matches than there must be room for: ask
- * for fewer then. */
+/* `label` is SM_NONE for any. RC_STOP if the matches of more than two ids need too much memory: fill
+ * the same `out` with fewer then. */
 sm_rc sm_match_ids(sm_job *job, sm_store *store, uint32_t label, const sm_value *ids, uint32_t count,
                    sm_id_matches *out);
 void sm_id_matches_release(sm_id_matches *matches);

@@ -64,7 +64,7 @@ static void no_member_is_refuted_and_the_twins_agree(void **state) {
         uint32_t vertex_count = vertex_counts[seed % SM_COUNT_OF(vertex_counts)];
         uint32_t bytes = SM_CODE_BYTES_STEP * (1 + seed % (SM_MOST_CODE_BYTES / SM_CODE_BYTES_STEP));
         sm_encoder_init(&encoder, sm_code_format_of(vertex_count, bytes, SIMD_SCALAR));
-        encoder.weight_above = (float)sm_random_below(&random, 3) / 2;
+        encoder.horizon >>= sm_random_below(&random, 3);
         set s;
         draw_set(&random, vertex_count, &s);
         uint8_t *code = encode(&s);

@@ -108,7 +108,7 @@ static void ids_are_found_by_label_and_spelling(void **state) {
 
 static void an_id_of_many_nodes_does_not_crowd_out_the_others(void **state) {
     (void)state;
-    run("UNWIND range(1, 1000) AS i CREATE (:Same {id: 4})");
+    run("UNWIND range(1, 5000) AS i CREATE (:Same {id: 4})");
     OK(sm_optimize(db));
     int64_t found[5];
     OK(sm_find_nodes_by_integer(db, "Ring", (int64_t[]){5, 4, 4, RING, 3}, 5, found));

@@ -42,6 +42,10 @@ class HasEdgeTest(ProgramTest):
         self.assertEqual(self.ask('042,7\n"a,""b""",42\nzoë,7\n42,42\n42,7\nzoe,7\n', db="mixed"),
                          ["true"] * 4 + ["false"] * 2)
 
+    def test_ids_that_many_nodes_share(self):
+        self.output("query", "db", "UNWIND range(1, 300) AS i CREATE ({id: 5}), ({id: 6})")
+        self.assertEqual(self.ask("5,6\n6,5\n" + "5,4\n4,5\n" * 200), ["true", "false"] + ["false", "true"] * 200)
+
     def test_bad_lines(self):
         for line, part in [("7", '"7" is not a pair'), ("7 8", '"7 8" is not a pair'), ("7,8,9", '"7,8,9" is not'),
                            ("7,", '"7,"'), (",8", '",8" has an empty id'), (",", '"," has an empty id'),

@@ -221,9 +221,7 @@ static void nearly_all_absent_edges_are_refused_and_codes_are_read_once(void **s
     build_graph(20000, 300000, TYPES, true);
     rewrite(sm_fold, SM_NONE);
     change_graph(true);
-    take_count(COUNTER_STORE_BYTES_READ);
     assert_true(share_refused() > 0.995);
-    take_count(COUNTER_STORE_BYTES_READ);
     sm_fixture_renew_job(fixture);
     refresh();
     assert_true(share_refused() > 0.995);
@@ -265,9 +263,10 @@ static void a_window_that_is_too_dense_is_split(void **state) {
 }
 
 static sm_rc fold_with_little_memory(sm_job *job, sm_store *from, sm_loader *to) {
+    uint32_t code_bytes = sm_loader_catalog(to)->code_bytes;
     sm_loader_catalog(to)->code_bytes = 0;
     SM_CHECK(sm_fold(job, from, to));
-    sm_loader_catalog(to)->code_bytes = SM_MOST_CODE_BYTES;
+    sm_loader_catalog(to)->code_bytes = code_bytes;
     sm_fixture_leave_memory(fixture, 5 * SM_MIB);
     sm_rc rc = sm_vend_build(job, to);
     sm_fixture_leave_memory(fixture, 32 * SM_MIB);
@@ -277,7 +276,7 @@ static sm_rc fold_with_little_memory(sm_job *job, sm_store *from, sm_loader *to)
 static void codes_larger_than_the_memory_are_built_checked_and_used(void **state) {
     (void)state;
     build_graph(300000, 600000, 1, false);
-    rewrite(fold_with_little_memory, SM_NONE);
+    rewrite(fold_with_little_memory, SM_MOST_CODE_BYTES);
     sm_fixture_leave_memory(fixture, 2 * SM_MIB);
     verify(store);
     OK(sm_vend_check(fixture->job, store));
@@ -290,6 +289,16 @@ static void codes_larger_than_the_memory_are_built_checked_and_used(void **state
     for (uint32_t i = 0; i < QUESTIONS; i++) OK(sm_edge_batch_add(batch, below(300000), below(300000), i));
     sm_edge_batch_release(batch);
     assert_true(take_count(COUNTER_VEND_REJECTED) > QUESTIONS * 99 / 100);
+}
+
+static void not_even_a_bit_for_each_vertex_is_needed(void **state) {
+    (void)state;
+    build_graph(6000000, 30000, 1, true);
+    rewrite(fold_with_little_memory, SM_CODE_BYTES_STEP);
+    sm_fixture_leave_memory(fixture, SM_MIB);
+    OK(sm_vend_check(fixture->job, store));
+    sm_fixture_leave_memory(fixture, 32 * SM_MIB);
+    verify(store);
 }
 
 static sm_rc count_edge(void *count, sm_edge edge) {
@@ -382,6 +391,7 @@ int main(void) {
         TEST(peeling_leaves_the_centre_of_a_star_exact),
         TEST(a_window_that_is_too_dense_is_split),
         TEST(codes_larger_than_the_memory_are_built_checked_and_used),
+        TEST(not_even_a_bit_for_each_vertex_is_needed),
         TEST(the_filter_spares_writers_their_lookups),
         TEST(wrong_codes_are_damage),
     };

@@ -39,7 +39,7 @@ static uint64_t degree(const graph *g, sm_vertex vertex) {
 }
 
 static uint64_t draw_below(graph *g, uint64_t bound) {
-    return (sm_scatter(sm_scatter(++g->draws)) >> 16) % bound;
+    return (uint64_t)((unsigned __int128)sm_scatter(sm_scatter(++g->draws)) * bound >> 64);
 }
 
 static sm_vertex step_from(graph *g, sm_vertex vertex) {
