@@ -62,6 +62,7 @@ sm_status sm_bulk_create(sm_db *db, sm_bulk **out) {
     *out = calloc(1, sizeof **out);
     if (!*out) return sm_db_out_of_memory(db);
     (*out)->db = db;
+    (*out)->request.summary = &(*out)->summary;
     db->children++;
     return SM_OK;
 }
@@ -80,6 +81,9 @@ void sm_bulk_free(sm_bulk *bulk) {
         free((void *)source->columns);
     }
     for (size_t i = 0; i < SM_COUNT_OF(bulk->request.spools); i++) sm_spool_release(bulk->request.spools[i]);
+    free((void *)bulk->request.rejects);
+    free((void *)bulk->request.encoding);
+    sm_summary_clear(&bulk->summary);
     bulk->db->children--;
     free(bulk->sources);
     free(bulk);
@@ -138,14 +142,42 @@ sm_status sm_bulk_add_name(sm_bulk *bulk, const char *name) {
     return append_string(bulk->db, &source->names, &source->name_count, name);
 }
 
+static sm_status set_string(sm_db *db, const char **string, const char *text) {
+    char *copy = text ? strdup(text) : NULL;
+    if (text && !copy) return sm_db_out_of_memory(db);
+    free((void *)*string);
+    *string = copy;
+    return SM_OK;
+}
+
 sm_status sm_bulk_set_columns(sm_bulk *bulk, const char *header) {
     sm_import_source *source = latest_source(bulk);
-    if (!source) return SM_USAGE;
-    char *copy = strdup(header);
-    if (!copy) return sm_db_out_of_memory(bulk->db);
-    free((void *)source->columns);
-    source->columns = copy;
+    return source ? set_string(bulk->db, &source->columns, header) : SM_USAGE;
+}
+
+sm_status sm_bulk_set_rejects(sm_bulk *bulk, const char *path) {
+    if (path && !*path) return sm_db_fail(bulk->db, SM_USAGE, NULL, "the name of the file for rejects is empty");
+    return set_string(bulk->db, &bulk->request.rejects, path);
+}
+
+sm_status sm_bulk_set_encoding(sm_bulk *bulk, const char *name) {
+    /* After a slash, iconv takes orders to drop or replace characters. */
+    if (name && (!*name || strchr(name, '/'))) return sm_db_fail(bulk->db, SM_USAGE, NULL, "\"%s\" is not the name of an encoding", name);
+    return set_string(bulk->db, &bulk->request.encoding, name);
+}
+
+sm_status sm_bulk_set_decimal_mark(sm_bulk *bulk, char mark) {
+    if (!strchr(".,", mark)) return sm_db_fail(bulk->db, SM_USAGE, NULL, "the decimal mark is a point or a comma");
+    bulk->request.decimal_mark = mark;
     return SM_OK;
+}
+
+void sm_bulk_set_append(sm_bulk *bulk, bool on) {
+    bulk->request.appends = on;
+}
+
+void sm_bulk_set_skip_bad_rows(sm_bulk *bulk, bool on) {
+    bulk->request.skips_bad_rows = on;
 }
 
 void sm_bulk_set_replace(sm_bulk *bulk, bool on) {
@@ -167,6 +199,7 @@ void sm_bulk_set_header(sm_bulk *bulk, bool present) {
 sm_status sm_bulk_run(sm_bulk *bulk, const char *path) {
     sm_db *db = bulk->db;
     bulk->totals = (sm_import_totals){0};
+    sm_summary_clear(&bulk->summary);
     if (sm_db_require_unopened(db, "load files") != SM_OK || !latest_source(bulk)) return SM_USAGE;
 
     sm_job *job = NULL;
@@ -176,6 +209,7 @@ sm_status sm_bulk_run(sm_bulk *bulk, const char *path) {
     if (status == SM_OK)
         status = sm_db_end_job(db, job, sm_db_import(db, job, path, &bulk->request, &totals));
     if (status == SM_OK) bulk->totals = totals;
+    else sm_summary_clear(&bulk->summary);
     sm_db_stop_runtime(db);
     return status;
 }
@@ -190,4 +224,36 @@ uint64_t sm_bulk_total(const sm_bulk *bulk, sm_bulk_tally tally) {
         return bulk->totals.dropped_edges;
     }
     return 0;
+}
+
+uint64_t sm_bulk_skipped(const sm_bulk *bulk) {
+    return bulk->totals.skipped_rows;
+}
+
+size_t sm_bulk_table_count(const sm_bulk *bulk) {
+    return bulk->summary.table_count;
+}
+
+static const sm_found_table *table_at(const sm_bulk *bulk, size_t table) {
+    static const sm_found_table none;
+    return table < bulk->summary.table_count ? &bulk->summary.tables[table] : &none;
+}
+
+uint64_t sm_bulk_table_rows(const sm_bulk *bulk, size_t table) {
+    return table_at(bulk, table)->rows;
+}
+
+const char *sm_bulk_table_fact(const sm_bulk *bulk, size_t table, sm_bulk_topic topic) {
+    _Static_assert(SM_FOUND_HEADER == (int)FOUND_HEADER, "the topics are in the same order");
+    return (size_t)topic < FOUND_TOPICS ? table_at(bulk, table)->facts[topic] : NULL;
+}
+
+const char *sm_bulk_table_column(const sm_bulk *bulk, size_t table, size_t index, const char **type) {
+    const sm_found_table *found = table_at(bulk, table);
+    *type = index < found->column_count ? found->columns[index].type : NULL;
+    return index < found->column_count ? found->columns[index].name : NULL;
+}
+
+const char *sm_bulk_remark(const sm_bulk *bulk, size_t index) {
+    return index < bulk->summary.remark_count ? bulk->summary.remarks[index] : NULL;
 }

@@ -1,7 +1,16 @@
-pkg_check_modules(IMPORT_LIBRARIES REQUIRED IMPORTED_TARGET GLOBAL zlib libutf8proc)
+pkg_check_modules(IMPORT_LIBRARIES REQUIRED IMPORTED_TARGET GLOBAL zlib libzstd liblz4 expat libutf8proc)
 
 add_library(sm_import STATIC
+  append/join.c
+  append/stage.c
   batch.c
+  formats/graphml.c
+  formats/json_lines.c
+  formats/matrix_market.c
+  formats/reading.c
+  formats/rows.c
+  formats/table.c
+  formats/tve_rows.c
   ids/bad_ids.c
   ids/count.c
   ids/ids.c
@@ -10,18 +19,27 @@ add_library(sm_import STATIC
   import.c
   parse.c
   pattern_file.c
-  rows.c
+  places.c
+  rejects/collect.c
+  rejects/sections.c
+  settle.c
+  summary.c
   tables.c
   tags.c
+  text/characters.c
   text/csv.c
+  text/expander.c
   text/header.c
   text/input.c
+  text/json.c
   text/literal.c
+  text/outfile.c
+  text/scribe.c
   text/sniff.c
   text/tve.c
-  tve_rows.c
   typed/packer.c
   typed/spool.c
+  typed/stored.c
   work/dictionary.c
   work/order.c
   work/pile.c
@@ -33,4 +51,4 @@ add_library(sm_import STATIC
   write/streams.c)
 target_link_libraries(sm_import
   PUBLIC sm_store
-  PRIVATE sm_index sm_spill sm_vend PkgConfig::IMPORT_LIBRARIES PkgConfig::XXHASH m)
+  PRIVATE sm_index sm_maintain sm_spill sm_vend PkgConfig::IMPORT_LIBRARIES PkgConfig::XXHASH m)

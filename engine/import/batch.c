@@ -1,8 +1,5 @@
 #include "engine/import/batch.h"
 
-#include <inttypes.h>
-#include <stdio.h>
-
 void sm_filler_begin(sm_filler *filler) {
     sm_staging *staging = filler->staging;
     filler->batch = (sm_batch){
@@ -28,7 +25,8 @@ void sm_filler_end(sm_filler *filler) {
 void sm_filler_report(const sm_filler *filler) {
     const sm_table *table = filler->table;
     for (unsigned end = 0; end < sm_ids_per_row(table->side); end++)
-        sm_id_tally_merge(&filler->staging->spaces[table->spaces[end]].ids[table->side], filler->ids[end]);
+        sm_id_tally_merge(&filler->staging->spaces[table->spaces[end]].ids[table->side], &filler->ids[end]);
+    filler->table->rows += filler->ids[0].count;
 }
 
 void sm_filler_release(sm_filler *filler) {
@@ -69,31 +67,45 @@ sm_rc sm_filler_put_text_id(sm_filler *filler, unsigned end, sm_span id) {
     SM_CHECK(sm_buffer_reserve(filler->lane->job, &filler->scratch, id.length + CELL_OVERHEAD));
     uint8_t *start = filler->scratch.bytes;
     size_t bytes = (size_t)(sm_pack_text(start, id.text, (uint32_t)id.length) - start);
-    filler->ids[end].has_text = true;
-    filler->ids[end].bytes += bytes;
+    sm_id_tally *tally = &filler->ids[end];
+    int64_t integer = 0;
+    tally->bytes += bytes;
+    if (*id.text <= '9' && !filler->table->is_typed && sm_read_respelled_integer(id, &integer)) {
+        sm_id_range_merge(&tally->respelled, (sm_id_range){integer, integer});
+        sm_oddity_note(&tally->respellings, filler->order, id);
+    } else {
+        tally->has_text = true;
+        sm_oddity_note(&tally->words, filler->order, id);
+    }
     return sm_pile_put(filler->lane, filler->piles[PILE_IDS], NULL, 0, start, bytes);
 }
 
-sm_row_place sm_place_of(const sm_table *table, uint32_t path, uint64_t line) {
-    sm_row_place place;
-    if (table->source->path_count)
-        snprintf(place.text, sizeof place.text, "\"%.460s\" line %" PRIu64,
-                 sm_input_name(table->source->paths[path]), line);
-    else
-        snprintf(place.text, sizeof place.text, "%s row %" PRIu64,
-                 table->side == SIDE_NODES ? "node" : "relationship", line);
-    return place;
+sm_rc sm_filler_note(sm_filler *filler, uint32_t line, const char *reason, sm_span text) {
+    sm_span why = sm_span_of(reason ? reason : "");
+    if (!filler->staging->rejects) text.length = 0;
+    sm_row_text_head head = {filler->batch.rows, line, (uint32_t)why.length, (uint32_t)text.length};
+    uint8_t start[sizeof head + sizeof filler->staging->bad_row.message];
+    memcpy(mempcpy(start, &head, sizeof head), why.text, why.length);
+    if (reason) {
+        filler->batch.skipped++;
+        filler->staging->skipped_rows++;
+    }
+    return sm_pile_put_slowly(filler->lane, filler->piles[reason ? PILE_SKIPPED : PILE_TEXTS], start,
+                              sizeof head + why.length, text.length ? text.text : "", text.length);
 }
 
-sm_row_place sm_source_name(const sm_import_source *source) {
-    sm_row_place name = {"a source without files"};
-    if (source->path_count)
-        snprintf(name.text, sizeof name.text, "\"%.460s\"", sm_input_name(source->paths[0]));
-    return name;
+sm_row_text sm_row_text_at(const uint8_t *record) {
+    sm_row_text found;
+    memcpy(&found.head, record, sizeof found.head);
+    found.reason = (sm_span){(const char *)record + sizeof found.head, found.head.reason_bytes};
+    found.text = (sm_span){found.reason.text + found.reason.length, found.head.text_bytes};
+    found.end = (const uint8_t *)found.text.text + found.text.length;
+    return found;
 }
 
-void sm_stop_at_row(sm_staging *staging, sm_row_place place, const sm_error *cause) {
-    sm_error *error = &staging->bad_row;
-    *error = *cause;
-    snprintf(error->message, sizeof error->message, "%s: %.500s", place.text, cause->message);
+sm_rc sm_seal_batches(sm_staging *staging) {
+    for (int side = 0; side < SIDES; side++)
+        for (int i = 0; i < BATCH_PILES; i++)
+            SM_CHECK(sm_shelf_seal(staging->workspace.crew.lanes, staging->sides[side].shelves[i]));
+    return RC_OK;
 }

@@ -13,13 +13,14 @@ typedef struct {
     sm_id_tally ids[2];
     sm_pile *piles[BATCH_PILES];
     sm_batch batch;
+    uint64_t order; /* of the batch among its side's */
     uint32_t expected_line;
     sm_buffer scratch;
 } sm_filler;
 
 void sm_filler_begin(sm_filler *filler);
 void sm_filler_end(sm_filler *filler);
-/* Adds the ids that it saw to the table's id spaces. */
+/* Adds the rows and ids that it saw to the table and its id spaces. */
 void sm_filler_report(const sm_filler *filler);
 void sm_filler_release(sm_filler *filler);
 
@@ -32,10 +33,8 @@ sm_rc sm_filler_tag(sm_filler *filler, const sm_span *names, uint32_t count, cha
 
 sm_rc sm_filler_put_text_id(sm_filler *filler, unsigned end, sm_span id);
 static inline sm_rc sm_filler_put_integer_id(sm_filler *filler, unsigned end, int64_t id) {
-    sm_id_tally *tally = &filler->ids[end];
     sm_pile *pile = filler->piles[PILE_IDS];
-    tally->least = SM_MIN(tally->least, id);
-    tally->most = SM_MAX(tally->most, id);
+    sm_id_range_merge(&filler->ids[end].integers, (sm_id_range){id, id});
     SM_CHECK(sm_pile_room(filler->lane, pile, CELL_OVERHEAD));
     pile->at = sm_pack_integer(pile->at, id);
     return RC_OK;
@@ -52,5 +51,21 @@ static inline sm_rc sm_filler_count(sm_filler *filler, uint32_t line, uint32_t r
     filler->batch.rows += rows;
     return RC_OK;
 }
+
+/* A record of PILE_SKIPPED or PILE_TEXTS is the head, the reason and the text. */
+typedef struct {
+    uint32_t row; /* the good ones before it */
+    uint32_t line, reason_bytes, text_bytes;
+} sm_row_text_head;
+
+typedef struct {
+    sm_row_text_head head;
+    sm_span reason, text;
+    const uint8_t *end;
+} sm_row_text;
+sm_row_text sm_row_text_at(const uint8_t *record);
+
+/* For a row that is skipped, or without a reason for a good one of an import that saves rejects. */
+sm_rc sm_filler_note(sm_filler *filler, uint32_t line, const char *reason, sm_span text);
 
 #endif

@@ -1,5 +1,12 @@
-/* From a source's header to its fields and id spaces, and from what parsing saw to the fields' types. */
+/* From a source's header to its fields and id spaces. */
 #include "engine/import/staging.h"
+
+sm_table *sm_table_add(sm_staging *staging, const sm_import_source *source, sm_side side) {
+    sm_table *table = &staging->tables[staging->table_count++];
+    *table =
+        (sm_table){source, side, .name_count = source && sm_side_of(source) == side ? source->name_count : 0};
+    return table;
+}
 
 sm_rc sm_name_key(sm_staging *staging, sm_span name, uint32_t *out) {
     SM_CHECK(sm_loader_name(staging->loader, NAME_KEY, name.text, name.length, out));
@@ -31,14 +38,18 @@ static sm_rc add_id_field(sm_staging *staging, sm_table *table) {
 
 /* Node sources come first, so with node files every space is known by the time an edge names one. */
 static sm_rc find_space(sm_staging *staging, const sm_table *table, sm_span name, uint32_t *out) {
-    for (*out = 0; *out < staging->space_count; ++*out)
+    uint32_t first = staging->stored != NULL;
+    for (*out = first; *out < staging->space_count; ++*out)
         if (sm_span_equal(staging->spaces[*out].name, name)) return RC_OK;
-    if (table->side == SIDE_NODES || !staging->has_node_files) {
+    bool may_be_new = table->side == SIDE_NODES || !staging->has_node_files;
+    if (!may_be_new && name.length == 0 && staging->space_count == first + 1) {
+        *out = first;
+        return RC_OK;
+    }
+    if (may_be_new || staging->stored || staging->space_count == 0) {
         staging->spaces[staging->space_count++] = (sm_id_space){name, .ids = {SM_NO_IDS, SM_NO_IDS}};
         return RC_OK;
     }
-    *out = 0;
-    if (name.length == 0 && staging->space_count == 1) return RC_OK;
     sm_row_place file = sm_source_name(table->source);
     const char *hint = "Name the same space in both headers: id:ID(Person) and :START_ID(Person).";
     if (name.length == 0)
@@ -57,6 +68,7 @@ sm_rc sm_table_define(sm_staging *staging, sm_table *table) {
         const sm_heading *heading = &header->columns[column];
         if (heading->role == ROLE_TAG) table->tag_columns[table->tag_column_count++] = column;
         if (heading->name.length) SM_CHECK(add_field(staging, table, heading->name, column));
+        if (heading->is_indexed) SM_CHECK(sm_index_key(staging, table->fields[table->field_count - 1].key));
     }
     if (!table->source) return RC_OK;
     for (unsigned end = 0; end < sm_ids_per_row(table->side); end++) {
@@ -77,23 +89,13 @@ sm_rc sm_table_define_columns(sm_staging *staging, sm_table *table, const char *
     return sm_table_define(staging, table);
 }
 
-sm_rc sm_tables_settle(sm_staging *staging) {
-    for (uint32_t space = 0; !staging->has_node_files && space < staging->space_count; space++) {
+sm_rc sm_add_tables_of_created(sm_staging *staging) {
+    for (uint32_t space = 0; space < staging->space_count; space++) {
         staging->spaces[space].table = staging->table_count;
-        sm_table *table = &staging->tables[staging->table_count++];
-        *table = (sm_table){.side = SIDE_NODES, .spaces = {space}};
+        sm_table *table = sm_table_add(staging, NULL, SIDE_NODES);
+        table->spaces[0] = space;
         SM_CHECK(sm_header_invent(&staging->arena, SIDE_NODES, 1, &table->header));
         SM_CHECK(sm_table_define(staging, table));
-    }
-    for (sm_table *table = staging->tables; table < staging->tables + staging->table_count; table++) {
-        for (sm_field *field = table->fields; field < table->fields + table->field_count; field++) {
-            if (field->is_id)
-                field->type = sm_defining_ids(staging, &staging->spaces[table->spaces[0]])->has_text
-                                  ? TYPE_STRING
-                                  : TYPE_INTEGER;
-            else if (field->type == TYPE_UNDECLARED)
-                field->type = sm_narrowest_type(field->fits);
-        }
     }
     return RC_OK;
 }

@@ -70,7 +70,8 @@ static sm_rc gather_uses(naming *state) {
     size_t count = 0;
     for (sm_lane_tags *lane = staging->lane_tags; lane < lanes_end; lane++) count += lane->texts.count;
     SM_CHECK(SM_NEW(&state->arena, state->uses, count));
-    SM_CHECK(SM_NEW(&staging->arena, staging->type_has_rows, count));
+    SM_CHECK(SM_NEW(&staging->arena, staging->type_has_rows,
+                    count + sm_loader_catalog(staging->loader)->name_counts[NAME_TYPE]));
     for (sm_lane_tags *lane = staging->lane_tags; lane < lanes_end; lane++) {
         SM_CHECK(SM_NEW(&staging->arena, lane->tags, lane->texts.count));
         for (size_t i = 0; i < lane->texts.count; i++) {
@@ -89,14 +90,18 @@ static char separator_of(const tag_use *use) {
     return use->table->is_typed ? TYPED_NAME_SEPARATOR : LIST_SEPARATOR;
 }
 
-static sm_span name_in(const tag_use *use, sm_span text) {
-    return use->table->is_typed ? text : sm_span_trim(text);
+static sm_rc read_name(naming *state, const tag_use *use, sm_span *name) {
+    if (use->table->is_typed) return RC_OK;
+    *name = sm_span_trim(*name);
+    return use->table->header.has_escaped_tags ? sm_unescape_name(&state->arena, name) : RC_OK;
 }
 
-static sm_rc name_type(sm_staging *staging, const tag_use *use) {
+static sm_rc name_type(naming *state, const tag_use *use) {
+    sm_staging *staging = state->staging;
     const sm_import_source *source = use->table->source;
-    sm_span name = name_in(use, use->text);
-    if (name.length == 0) name = sm_span_of(source->name_count ? source->names[0] : DEFAULT_TYPE);
+    sm_span name = use->text;
+    SM_CHECK(read_name(state, use, &name));
+    if (name.length == 0) name = sm_span_of(use->table->name_count ? source->names[0] : DEFAULT_TYPE);
     SM_CHECK(sm_loader_name(staging->loader, NAME_TYPE, name.text, name.length, &use->tag->name));
     staging->type_count = SM_MAX(staging->type_count, use->tag->name + 1);
     staging->type_has_rows[use->tag->name] |= sm_table_has_rows(use->table);
@@ -119,11 +124,13 @@ static sm_rc name_labels(naming *state, tag_use *use) {
     size_t most = source->name_count + 1;
     for (size_t i = 0; i < use->text.length; i++) most += use->text.text[i] == separator_of(use);
     SM_CHECK(SM_NEW(&state->arena, use->labels, 2 * most));
-    for (uint32_t i = 0; i < source->name_count; i++)
+    for (uint32_t i = 0; i < use->table->name_count; i++)
         SM_CHECK(add_label(state, use, sm_span_of(source->names[i])));
     use->source_labels = use->label_count;
-    for (sm_span rest = use->text, name; sm_span_split(&rest, separator_of(use), &name);)
-        SM_CHECK(add_label(state, use, name_in(use, name)));
+    for (sm_span rest = use->text, name; sm_span_split(&rest, separator_of(use), &name);) {
+        SM_CHECK(read_name(state, use, &name));
+        SM_CHECK(add_label(state, use, name));
+    }
     uint32_t *set = memcpy(use->labels + most, use->labels, use->label_count * sizeof *set);
     uint32_t count = sort_distinct(set, use->label_count);
     for (uint32_t i = 0; i < count; i++) state->labels[set[i]].nodes += use->rows;
@@ -161,7 +168,7 @@ sm_rc sm_name_tags(sm_staging *staging) {
     naming state = {.staging = staging, .arena = {.job = staging->job}};
     SM_TRY(gather_uses(&state));
     for (tag_use *use = state.uses; use < state.uses + state.use_count; use++)
-        SM_TRY(use->table->side == SIDE_NODES ? name_labels(&state, use) : name_type(staging, use));
+        SM_TRY(use->table->side == SIDE_NODES ? name_labels(&state, use) : name_type(&state, use));
     SM_TRY(number_clusters(&state));
 done:
     sm_free(state.labels);

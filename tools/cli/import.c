@@ -60,10 +60,16 @@ static sm_status add_sources(const arguments *given, sm_db *db, sm_bulk *bulk) {
     return has_source ? SM_OK : usage_error(given, "import needs a file to read, after the database's name");
 }
 
-static sm_status set_reading_options(const arguments *given, sm_bulk *bulk) {
-    int header = -1;
+static sm_status set_reading_options(const arguments *given, sm_db *db, sm_bulk *bulk) {
+    int header = -1, decimal = -1;
     CHECK(choice_option(given, "header", "no|yes", &header));
     if (header >= 0) sm_bulk_set_header(bulk, header);
+    CHECK(choice_option(given, "decimal", "point|comma", &decimal));
+    if (decimal >= 0) CHECK(report_db(db, sm_bulk_set_decimal_mark(bulk, ".,"[decimal])));
+    CHECK(report_db(db, sm_bulk_set_encoding(bulk, option_value(given, "encoding"))));
+    CHECK(report_db(db, sm_bulk_set_rejects(bulk, option_value(given, "rejects"))));
+    sm_bulk_set_skip_bad_rows(bulk, option_value(given, "skip-bad-rows") != NULL);
+    sm_bulk_set_append(bulk, option_value(given, "append") != NULL);
     sm_bulk_set_replace(bulk, option_value(given, "replace") != NULL);
     sm_bulk_set_simple(bulk, option_value(given, "simple") != NULL);
 
@@ -84,7 +90,48 @@ static void write_amount(writer *out, uint64_t amount, const char *noun) {
     if (amount != 1) write_char(out, 's');
 }
 
-static sm_status print_summary(const sm_bulk *bulk) {
+static void write_fact(writer *out, const char *before, const char *fact) {
+    if (!fact) return;
+    write_text(out, before);
+    write_lines(out, fact, strlen(fact));
+}
+
+static void write_findings(writer *out, const sm_bulk *bulk, size_t table) {
+    enum { MOST_COLUMNS = 40 };
+    bool are_nodes = strcmp(sm_bulk_table_fact(bulk, table, SM_FOUND_KIND), "nodes") == 0;
+    const char *separator = sm_bulk_table_fact(bulk, table, SM_FOUND_SEPARATOR), *name = NULL, *type = NULL;
+    write_fact(out, "", sm_bulk_table_fact(bulk, table, SM_FOUND_FILE));
+    write_text(out, ": ");
+    write_amount(out, sm_bulk_table_rows(bulk, table), are_nodes ? "node" : "edge");
+    write_fact(out, "; ", sm_bulk_table_fact(bulk, table, SM_FOUND_ENCODING));
+    write_fact(out, ", ", sm_bulk_table_fact(bulk, table, SM_FOUND_COMPRESSION));
+    write_fact(out, separator ? ", separator: " : ", ", separator ? separator : sm_bulk_table_fact(bulk, table, SM_FOUND_FORMAT));
+    write_fact(out, ", header: ", sm_bulk_table_fact(bulk, table, SM_FOUND_HEADER));
+    for (size_t i = 0; i <= MOST_COLUMNS && (name = sm_bulk_table_column(bulk, table, i, &type)); i++) {
+        write_fact(out, i ? ", " : "\n  ", i < MOST_COLUMNS ? name : "...");
+        write_fact(out, ": ", i < MOST_COLUMNS ? type : NULL);
+    }
+    write_char(out, '\n');
+}
+
+static void drain_to_stderr(writer *text) {
+    fwrite(text->start, 1, (size_t)(text->at - text->start), stderr);
+    text->at = text->start;
+}
+
+static void print_findings(const sm_bulk *bulk) {
+    char buffer[4096];
+    writer out = {buffer, buffer, buffer + sizeof buffer, drain_to_stderr};
+    progress_make_way();
+    for (size_t table = 0; table < sm_bulk_table_count(bulk); table++) write_findings(&out, bulk, table);
+    for (size_t i = 0; sm_bulk_remark(bulk, i); i++) {
+        write_fact(&out, "note: ", sm_bulk_remark(bulk, i));
+        write_char(&out, '\n');
+    }
+    drain_to_stderr(&out);
+}
+
+static sm_status print_totals(const sm_bulk *bulk) {
     output *out = NULL;
     CHECK(output_open(NULL, &out));
     char seconds[64];
@@ -98,6 +145,10 @@ static sm_status print_summary(const sm_bulk *bulk) {
         write_text(&out->text, "; --simple dropped ");
         write_amount(&out->text, sm_bulk_total(bulk, SM_DROPPED_RELATIONSHIPS), "edge");
     }
+    if (sm_bulk_skipped(bulk)) {
+        write_text(&out->text, "; skipped ");
+        write_amount(&out->text, sm_bulk_skipped(bulk), "bad row");
+    }
     write_text(&out->text, ".\n");
     return output_close(out, SM_OK);
 }
@@ -107,9 +158,10 @@ static sm_status run_import(const arguments *given, sm_db *db) {
     CHECK(expect_operands(given, (const char *[]){"the name of a database folder", NULL}, true));
     CHECK(report_db(db, sm_bulk_create(db, &bulk)));
     sm_status status = add_sources(given, db, bulk);
-    if (status == SM_OK) status = set_reading_options(given, bulk);
+    if (status == SM_OK) status = set_reading_options(given, db, bulk);
     if (status == SM_OK) status = report_db(db, sm_bulk_run(bulk, operand(given, 0)));
-    if (status == SM_OK) status = print_summary(bulk);
+    if (status == SM_OK && !option_value(given, "quiet") && isatty(STDERR_FILENO)) print_findings(bulk);
+    if (status == SM_OK) status = print_totals(bulk);
     sm_bulk_free(bulk);
     return status;
 }
@@ -121,21 +173,24 @@ static const option options[] = {
     {"columns", "HEADER", "The header for the preceding file, which has none."},
     {"delimiter", "CHARACTER", "The separator, or \"tab\". Default: found by looking."},
     {"header", "yes|no", "Whether the files start with a header. Default: found by looking."},
+    {"encoding", "NAME", "Such as shift_jis. Default: UTF-8, UTF-16 or Windows-1252."},
+    {"decimal", "point|comma", "The decimal mark; the other sets off thousands. Default: found by looking."},
     {"simple", NULL, "Drop loops, and keep one edge for each unordered pair."},
     {"replace", NULL, "Replace an existing database, in one step at the end."},
     {"append", NULL, NULL},
-    {"skip-bad-rows", NULL, NULL},
-    {"rejects", "FILE", NULL},
+    {"skip-bad-rows", NULL, "Go on past bad rows, and count them."},
+    {"rejects", "FILE", "Skip bad rows, and save them to be corrected and imported."},
     {0},
 };
 
 const command import_command = {
     .name = "import",
     .operands = "DB [FILE...]",
-    .summary = "Make a database from edge lists and CSV files.",
+    .summary = "Make a database from edge lists, CSV files and other graph files.",
     .details =
-        "A bare FILE is an edge list. FILES is one path, or several joined by commas; \"-\" is standard\n"
-        "input. A bad row fails the import and leaves nothing behind.",
+        "A bare FILE is an edge list, or a graph in GraphML, JSON Lines, Matrix Market or t/v/e. FILES is\n"
+        "one path, or several joined by commas; \"-\" is standard input. Files may be compressed with gzip,\n"
+        "zstd or lz4. A bad row fails the import and leaves nothing behind.",
     .example = "  starmatch import votes.db votes.txt\n"
                "  starmatch import social.db --nodes Person=people.csv --edges KNOWS=knows.csv",
     .options = options,

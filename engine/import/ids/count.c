@@ -28,8 +28,12 @@ static sm_rc declare_dense(void *context, sm_lane *lane, const uint8_t *at, cons
     counter *state = context;
     for (; at < end; at += 2 * sizeof(uint32_t), state->requests++) {
         uint32_t slot = sm_load32(at + sizeof(uint32_t));
-        if (state->dense_classes[slot] != NO_NODE) SM_CHECK(mark_slot(state, state->requests, slot));
-        state->dense_classes[slot] = new_class(at);
+        if (state->dense_classes[slot] == NO_NODE) {
+            state->dense_classes[slot] = new_class(at);
+        } else {
+            SM_CHECK(mark_slot(state, state->requests, slot));
+            slot = SM_NONE;
+        }
         SM_CHECK(sm_pile_put_fixed(lane, state->slots, &slot, sizeof slot));
     }
     return RC_OK;
@@ -59,8 +63,12 @@ static sm_rc declare_hashed(void *context, sm_lane *lane, const uint8_t *at, con
         uint64_t hash = sm_id_hash(id, &key_bytes);
         uint32_t slot = 0;
         SM_CHECK(sm_dictionary_add(lane->job, &state->hashed, hash, id, key_bytes, &slot));
-        if (slot < known) SM_CHECK(sm_ids_mark_bad(lane->job, state->first_bad, state->requests, id));
-        state->hashed.entries[slot].value = new_class(at);
+        if (slot == known) {
+            state->hashed.entries[slot].value = new_class(at);
+        } else {
+            SM_CHECK(sm_ids_mark_bad(lane->job, state->first_bad, state->requests, id));
+            slot = SM_NONE;
+        }
         SM_CHECK(sm_pile_put_fixed(lane, state->slots, &slot, sizeof slot));
         at = id + sm_packed_bytes(id);
     }
@@ -75,6 +83,7 @@ static sm_rc count_hashed(void *context, sm_lane *lane, const uint8_t *at, const
         uint32_t slot = sm_dictionary_find(&state->hashed, hash, at, key_bytes);
         if (slot == SM_NONE && state->ids->staging->has_node_files) {
             SM_CHECK(sm_ids_mark_bad(lane->job, state->first_bad, state->requests, at));
+            SM_CHECK(sm_pile_put_fixed(lane, state->slots, &slot, sizeof slot));
             continue;
         }
         if (slot == SM_NONE) {

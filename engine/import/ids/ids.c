@@ -8,24 +8,26 @@
 
 static bool is_dense(const sm_id_tally *tally, unsigned spread) {
     return !tally->has_text && tally->count > 0 &&
-           (uint64_t)tally->most - (uint64_t)tally->least < SM_MAX(DENSE_LEAST, spread * tally->count);
+           (uint64_t)tally->integers.most - (uint64_t)tally->integers.least <
+               SM_MAX(DENSE_LEAST, spread * tally->count);
 }
 
 /* The memory for the whole space. Where edges create the nodes, every id is taken to be new. */
 static uint64_t weigh(const sm_staging *staging, size_t space, sm_space_cuts *cuts) {
     const sm_id_tally *tally = sm_defining_ids(staging, &staging->spaces[space]);
     cuts->dense = is_dense(tally, staging->has_node_files ? DENSE_SPREAD : 1);
+    cuts->reads_respelled = staging->spaces[space].reads_respelled;
     if (!cuts->dense) return 2 * tally->bytes + HASHED_BYTES * tally->count;
-    cuts->least = tally->least;
-    cuts->extent = (uint64_t)tally->most - (uint64_t)tally->least + 1;
+    cuts->least = tally->integers.least;
+    cuts->extent = (uint64_t)tally->integers.most - (uint64_t)tally->integers.least + 1;
     return cuts->extent * sizeof(uint64_t);
 }
 
 static void cut_space(sm_space_cuts *cuts, uint64_t wanted) {
     cuts->count = (uint32_t)wanted;
     if (!cuts->dense) return;
-    while (cuts->shift < 31 && (cuts->extent - 1) >> cuts->shift >= wanted) cuts->shift++;
-    cuts->count = (uint32_t)((cuts->extent - 1) >> cuts->shift) + 1;
+    while (cuts->shift < 31 && cuts->extent >> cuts->shift >= wanted) cuts->shift++;
+    cuts->count = (uint32_t)(cuts->extent >> cuts->shift) + 1;
 }
 
 static sm_rc cut_spaces(sm_ids *ids) {
@@ -63,7 +65,7 @@ static sm_rc prepare_side(sm_ids *ids, sm_side which) {
     SM_CHECK(SM_NEW(&ids->arena, side->starts, ids->parts + 1));
     uint64_t rows = 0;
     for (size_t part = 1, batch = 0; part <= ids->parts; part++) {
-        while (batch < batches->count && rows < batches->rows * part / ids->parts)
+        while (batch < batches->count && (part == ids->parts || rows < batches->rows * part / ids->parts))
             rows += batches->batches[batch++].rows;
         side->starts[part] = batch;
     }
@@ -84,7 +86,7 @@ sm_rc sm_ids_resolve(sm_staging *staging, sm_ids **out) {
     SM_CHECK(sm_ids_route(ids));
     for (int side = 0; side < SIDES; side++) sm_shelf_release(&staging->sides[side].shelves[PILE_IDS]);
     SM_CHECK(sm_ids_count(ids));
-    return sm_ids_report_bad(ids);
+    return staging->request->skips_bad_rows ? RC_OK : sm_ids_report_bad(ids);
 }
 
 void sm_ids_release(sm_ids *ids) {
@@ -110,16 +112,16 @@ sm_batch_range sm_ids_part(const sm_ids *ids, sm_side side, size_t part) {
                    : (sm_batch_range){0};
 }
 
-sm_rc sm_vertex_reader_open(sm_vertex_reader *reader, sm_ids *ids, sm_lane *lane, sm_side side, size_t part) {
+sm_rc sm_vertex_reader_open(sm_vertex_reader *reader, sm_ids *ids, sm_lane *lane, sm_side side, size_t part,
+                            sm_read_mode mode) {
     *reader = (sm_vertex_reader){
-        .lane = lane,
-        .trail = {.pile = sm_shelf_part(ids->sides[side].trails, part), .mode = READ_CONSUMING}};
+        .lane = lane, .trail = {.pile = sm_shelf_part(ids->sides[side].trails, part), .mode = mode}};
     reader->answers = sm_alloc(lane->job, ids->partition_count * sizeof *reader->answers, "resolving ids");
     if (!reader->answers) return RC_LIMIT;
     reader->partitions = ids->partition_count;
     sm_pile *piles = sm_shelf_part(ids->sides[side].answers, part);
     for (size_t i = 0; i < reader->partitions; i++)
-        reader->answers[i] = (sm_pile_reader){.pile = &piles[i], .mode = READ_CONSUMING};
+        reader->answers[i] = (sm_pile_reader){.pile = &piles[i], .mode = mode};
     return RC_OK;
 }
 

@@ -15,7 +15,7 @@ typedef struct {
 typedef struct {
     numbering *all;
     uint32_t table;
-    sm_vertex *vertices; /* by slot */
+    sm_vertex *vertices; /* by slot plus one, so that SM_NONE has the first */
     sm_pile *answers;
 } partition_numbering;
 
@@ -59,7 +59,7 @@ static sm_rc number_roster(void *context, sm_lane *lane, const uint8_t *at, cons
     sm_ids *ids = mine->all->ids;
     while (at < end) {
         sm_vertex vertex = (sm_vertex)class_entry(&ids->classes, sm_load64(at + sizeof(uint32_t)))->value++;
-        mine->vertices[sm_load32(at)] = vertex;
+        mine->vertices[sm_load32(at) + 1] = vertex;
         at += sizeof(uint32_t) + sizeof(uint64_t);
         if (ids->staging->has_node_files) continue;
         SM_CHECK(create_node(mine, lane, vertex, at));
@@ -74,7 +74,7 @@ static sm_rc answer_slots(void *context, sm_lane *lane, const uint8_t *at, const
     SM_CHECK(sm_pile_room(lane, mine->answers, bytes));
     const uint32_t *slots = (const uint32_t *)at;
     sm_vertex *answers = (sm_vertex *)mine->answers->at;
-    for (size_t i = 0; i < bytes / sizeof *slots; i++) answers[i] = mine->vertices[slots[i]];
+    for (size_t i = 0; i < bytes / sizeof *slots; i++) answers[i] = mine->vertices[(uint32_t)(slots[i] + 1)];
     mine->answers->at += bytes;
     return RC_OK;
 }
@@ -82,7 +82,9 @@ static sm_rc answer_slots(void *context, sm_lane *lane, const uint8_t *at, const
 static sm_rc number_partition(void *context, sm_lane *lane, size_t partition) {
     numbering *all = context;
     sm_ids *ids = all->ids;
-    SM_CHECK(sm_lane_reserve(lane, ids->partitions[partition].slots * sizeof(sm_vertex)));
+    size_t bytes = (ids->partitions[partition].slots + 1) * sizeof(sm_vertex);
+    SM_CHECK(sm_lane_reserve(lane, bytes));
+    memset(lane->area.bytes, UINT8_MAX, bytes);
     partition_numbering mine = {all, ids->staging->spaces[ids->partitions[partition].space].table,
                                 .vertices = (sm_vertex *)lane->area.bytes};
     SM_CHECK(sm_turn_await(lane, &all->turn, partition));

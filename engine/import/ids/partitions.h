@@ -22,9 +22,9 @@
 #define ORDER_BITS 16 /* of a hash, that choose the partition and order the roster */
 
 typedef struct {
-    bool dense;
+    bool dense, reads_respelled;
     int64_t least;
-    uint64_t extent; /* from `least` to the highest id, plus one */
+    uint64_t extent; /* from `least` to the highest id, plus one; ids outside get this offset */
     unsigned shift;  /* from an offset to its partition */
     uint32_t first, count;
 } sm_space_cuts;
@@ -44,7 +44,7 @@ typedef struct {
     size_t *starts;     /* of the parts in the batches, and the end */
     sm_shelf *trails;   /* 16 bits each; one group */
     sm_shelf *requests; /* a slot, or a packed id; for a node its cluster comes first */
-    sm_shelf *slots;    /* for the requests that are not just slots already */
+    sm_shelf *slots;    /* for the requests that are not just slots already; SM_NONE for a bad one */
     sm_shelf *answers;
     sm_bad_id **first_bad; /* by part and partition; NULL for none */
 } sm_id_side;

@@ -27,6 +27,8 @@ static sm_rc mark_outside(router *state, size_t partition, const uint8_t *id) {
 static inline __attribute__((always_inline)) sm_rc route_id(router *state, const sm_space_cuts *cuts,
                                                             const uint8_t *id, uint32_t cluster,
                                                             size_t cluster_bytes, uint16_t *step) {
+    uint8_t respelled[SM_SLACK];
+    if (!sm_packed_is_integer(id) && cuts->reads_respelled && sm_respell_id(id, respelled)) id = respelled;
     if (!cuts->dense) {
         size_t key_bytes = 0;
         uint64_t order = sm_id_hash(id, &key_bytes) >> (64 - ORDER_BITS);
@@ -38,7 +40,7 @@ static inline __attribute__((always_inline)) sm_rc route_id(router *state, const
         sm_packed_is_integer(id) ? (uint64_t)sm_unpack_integer(id) - (uint64_t)cuts->least : UINT64_MAX;
     if (SM_UNLIKELY(offset >= cuts->extent)) {
         SM_CHECK(mark_outside(state, cuts->first, id));
-        offset = 0;
+        offset = cuts->extent;
     }
     size_t partition = cuts->first + (offset >> cuts->shift);
     *step = (uint16_t)partition;

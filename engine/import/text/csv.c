@@ -1,6 +1,5 @@
 #include "engine/import/text/csv.h"
 
-#include <stdio.h>
 #include <string.h>
 #include <utf8proc.h>
 
@@ -27,9 +26,17 @@ static const char *skip_padding(sm_dialect dialect, const char *at) {
     return at;
 }
 
+size_t sm_spreadsheet_error_at(const char *at) {
+    static const char *const errors[] = {"#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"};
+    for (size_t i = 0; *at == '#' && i < SM_COUNT_OF(errors); i++)
+        if (memcmp(at, errors[i], strlen(errors[i])) == 0) return strlen(errors[i]);
+    return 0;
+}
+
 static bool is_comment(sm_dialect dialect, const char *at) {
     if (dialect.padded) at = skip_padding(dialect, at);
     if (*at != '#' && *at != '%') return *at == END_OF_FILE_MARK && sm_is_line_end(at[1]);
+    if (sm_spreadsheet_error_at(at)) return false;
     return dialect.loose_comments || sm_is_blank(at[1]) || sm_is_line_end(at[1]) || at[1] == *at;
 }
 
@@ -135,7 +142,7 @@ static sm_row_status read_quoted(sm_csv *csv, const char **at, sm_cell *cell) {
     while (stop && !csv->stops[(uint8_t)*stop] && sm_is_blank(*stop)) stop++;
     if (!stop || !csv->stops[(uint8_t)*stop]) {
         csv->fault = (sm_span){*at, (size_t)(line_end_from(*at, csv->end) - *at)};
-        return stop ? ROW_TEXT_AFTER_QUOTE : ROW_UNCLOSED_QUOTE;
+        return stop && close < *at + csv->fault.length ? ROW_TEXT_AFTER_QUOTE : ROW_UNCLOSED_QUOTE;
     }
     cell->span = (sm_span){start, (size_t)(close - start)};
     uint32_t line_ends = 0;
@@ -195,6 +202,27 @@ sm_row_status sm_csv_next(sm_csv *csv) {
     return ROW_NONE;
 }
 
+void sm_csv_pass_fault(sm_csv *csv) {
+    const char *end = csv->fault.text + csv->fault.length;
+    csv->row = (sm_span){csv->at, (size_t)(end - csv->at)};
+    csv->at = past_line_end(end, csv->end);
+    csv->line++;
+}
+
+/* Where to go on after the cell that the quote opens, as sm_csv_pass_fault does if it is bad; NULL if the
+ * text ends first. */
+static const char *past_quoted(sm_dialect dialect, const char *quote, const char *end) {
+    bool escaped = false;
+    const char *at = closing_quote(quote + 1, end, &escaped);
+    if (!at) return NULL;
+    for (at++; at < end; at++) {
+        bool separates = dialect.separator == SEPARATOR_BLANKS ? sm_is_blank(*at) : *at == dialect.separator;
+        if (separates || sm_is_line_end(*at)) return at;
+        if (!sm_is_blank(*at)) return line_end_from(quote, end);
+    }
+    return NULL;
+}
+
 static bool starts_cell(sm_dialect dialect, const char *row, const char *at) {
     if (dialect.separator == SEPARATOR_BLANKS) return at == row || sm_is_blank(at[-1]);
     while (dialect.padded && at > row && is_padding(dialect, at[-1])) at--;
@@ -211,63 +239,12 @@ size_t sm_csv_whole_rows(sm_dialect dialect, sm_span text) {
         while (back > at && !sm_is_line_end(back[-1])) back--;
         if (back > at) row = back;
         if (!quote) break;
-        bool escaped = false;
-        if (is_comment(dialect, row)) {
+        if (is_comment(dialect, row))
             at = line_end_from(quote, end);
-        } else {
-            at = starts_cell(dialect, row, quote) ? closing_quote(quote + 1, end, &escaped) : quote;
-            if (at) at++;
-        }
+        else
+            at = starts_cell(dialect, row, quote) ? past_quoted(dialect, quote, end) : quote + 1;
     }
     return (size_t)(row - text.text);
-}
-
-bool sm_is_ascii(sm_span span) {
-    uint8_t all = 0;
-    for (size_t i = 0; i < span.length; i++) all |= (uint8_t)span.text[i];
-    return all < 0x80;
-}
-
-static utf8proc_ssize_t next_character(sm_span span, size_t at, utf8proc_int32_t *code) {
-    return utf8proc_iterate((const uint8_t *)span.text + at, (utf8proc_ssize_t)(span.length - at), code);
-}
-
-/* Windows-1252 is Latin-1 but for these. */
-static utf8proc_int32_t windows_1252_code(uint8_t byte) {
-    static const uint16_t from_128[] = {0x20ac, 0x0081, 0x201a, 0x0192, 0x201e, 0x2026, 0x2020, 0x2021,
-                                        0x02c6, 0x2030, 0x0160, 0x2039, 0x0152, 0x008d, 0x017d, 0x008f,
-                                        0x0090, 0x2018, 0x2019, 0x201c, 0x201d, 0x2022, 0x2013, 0x2014,
-                                        0x02dc, 0x2122, 0x0161, 0x203a, 0x0153, 0x009d, 0x017e, 0x0178};
-    return byte >= 128 && byte < 128 + SM_COUNT_OF(from_128) ? from_128[byte - 128] : byte;
-}
-
-/* Western words do not have four accented letters in a row, and other scripts have little else. */
-static bool could_be_windows_1252(sm_span span) {
-    enum { FIRST_HIGH = 0xb0, CLOSING_GUILLEMET = 0xbb, MOST_IN_A_ROW = 3 };
-    unsigned in_a_row = 0;
-    for (size_t at = 0; at < span.length; at++) {
-        uint8_t byte = (uint8_t)span.text[at];
-        if (byte < FIRST_HIGH || byte == CLOSING_GUILLEMET)
-            in_a_row = 0;
-        else
-            in_a_row += at == 0 || span.text[at] != span.text[at - 1];
-        bool unassigned = byte >= 0x80 && byte < 0xa0 && windows_1252_code(byte) == byte;
-        if (in_a_row > MOST_IN_A_ROW || unassigned) return false;
-    }
-    return true;
-}
-
-sm_characters sm_characters_of(sm_span span) {
-    size_t valid = 0, invalid = 0;
-    for (size_t at = 0; at < span.length; at++) {
-        if ((uint8_t)span.text[at] < 0x80) continue;
-        utf8proc_int32_t code = 0;
-        utf8proc_ssize_t bytes = next_character(span, at, &code);
-        ++*(bytes < 0 ? &invalid : &valid);
-        if (bytes > 0) at += (size_t)bytes - 1;
-    }
-    if (invalid == 0) return valid ? CHARACTERS_UTF8 : CHARACTERS_ASCII;
-    return valid < invalid && could_be_windows_1252(span) ? CHARACTERS_WINDOWS_1252 : CHARACTERS_UNKNOWN;
 }
 
 sm_rc sm_cell_decode(sm_cell *cell, sm_characters characters, sm_arena *arena) {
@@ -281,7 +258,7 @@ sm_rc sm_cell_decode(sm_cell *cell, sm_characters characters, sm_arena *arena) {
     for (size_t i = 0; i < cell->span.length; i++) {
         uint8_t byte = (uint8_t)cell->span.text[i];
         if (legacy)
-            out += utf8proc_encode_char(windows_1252_code(byte), out);
+            out += utf8proc_encode_char(sm_windows_1252_code(byte), out);
         else
             *out++ = byte;
         i += cell->escaped && byte == '"';
@@ -289,23 +266,4 @@ sm_rc sm_cell_decode(sm_cell *cell, sm_characters characters, sm_arena *arena) {
     cell->span = (sm_span){(const char *)start, (size_t)(out - start)};
     cell->escaped = false;
     return RC_OK;
-}
-
-sm_shown sm_show(sm_span span) {
-    enum { MOST_BYTES = 120 };
-    sm_shown shown;
-    char *out = shown.text;
-    size_t at = 0;
-    while (at < span.length && out - shown.text < MOST_BYTES) {
-        utf8proc_int32_t code = 0;
-        utf8proc_ssize_t bytes = next_character(span, at, &code);
-        if (bytes < 0 || utf8proc_category(code) == UTF8PROC_CATEGORY_CC) {
-            out += snprintf(out, sizeof "\\xff", "\\x%02x", (uint8_t)span.text[at++]);
-        } else {
-            out = mempcpy(out, span.text + at, (size_t)bytes);
-            at += (size_t)bytes;
-        }
-    }
-    stpcpy(out, at < span.length ? "..." : "");
-    return shown;
 }

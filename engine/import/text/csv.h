@@ -3,7 +3,7 @@
 #ifndef SM_IMPORT_CSV_H
 #define SM_IMPORT_CSV_H
 
-#include "engine/import/text/literal.h"
+#include "engine/import/text/characters.h"
 #include "storage/runtime/arena.h"
 
 #define SM_MOST_COLUMNS 4096
@@ -45,6 +45,10 @@ static inline bool sm_is_line_end(char c) {
 void sm_csv_begin(sm_csv *csv, sm_dialect dialect, sm_span text, sm_cell *cells, uint32_t capacity);
 /* Passes over comments and rows whose cells are all empty. */
 sm_row_status sm_csv_next(sm_csv *csv);
+/* After a bad quote: ends the row with the line on which that opens. */
+void sm_csv_pass_fault(sm_csv *csv);
+/* The length of a value such as #N/A that starts here, or 0. Eight bytes can be read. */
+size_t sm_spreadsheet_error_at(const char *at);
 
 /* The fast way past rows in which every cell is a canonical integer of at most 15 digits, and not negative.
  * Stops before any other row, and returns how many it read, `capacity` values each. */
@@ -55,17 +59,7 @@ size_t sm_csv_whole_rows(sm_dialect dialect, sm_span text);
 /* Takes a line, and its end, off the text. */
 sm_span sm_take_line(sm_span *text);
 
-/* CHARACTERS_UNKNOWN: damaged UTF-8, or a code page for another script. */
-typedef enum { CHARACTERS_ASCII, CHARACTERS_UTF8, CHARACTERS_WINDOWS_1252, CHARACTERS_UNKNOWN } sm_characters;
-bool sm_is_ascii(sm_span span);
-sm_characters sm_characters_of(sm_span span);
 /* Makes the cell's span its value in UTF-8, in the arena if it differs. */
 sm_rc sm_cell_decode(sm_cell *cell, sm_characters characters, sm_arena *arena);
-
-/* A value as messages give it: shortened, and with no control characters. */
-typedef struct {
-    char text[136];
-} sm_shown;
-sm_shown sm_show(sm_span span);
 
 #endif

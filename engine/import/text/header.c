@@ -1,6 +1,8 @@
 #include "engine/import/text/header.h"
 
+#include <ctype.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #define EITHER_SIDE SIDES
@@ -35,7 +37,6 @@ static const char *const usual_ends[][2] = {{"source", "target"}, {"src", "dst"}
 typedef struct {
     sm_heading heading;
     sm_side side;
-    bool marked;       /* by one of `markers` */
     bool unknown_type; /* the name has a colon, and no type after it */
 } reading;
 
@@ -47,7 +48,8 @@ static sm_span take_parenthesis(sm_span *span) {
     return sm_span_trim((sm_span){open + 1, (size_t)(end - open - 2)});
 }
 
-static sm_cell_type type_named(sm_span word) {
+sm_cell_type sm_type_named(sm_span word) {
+    if (sm_span_is(sm_span_trim(word), "json")) return TYPE_JSON;
     bool list = word.length > 2 && memcmp(word.text + word.length - 2, "[]", 2) == 0;
     if (list) word.length -= 2;
     for (size_t i = 0; i < SM_COUNT_OF(types); i++)
@@ -55,9 +57,8 @@ static sm_cell_type type_named(sm_span word) {
     return TYPE_UNDECLARED;
 }
 
-static reading read_heading(sm_span text) {
-    text = sm_span_trim(text);
-    reading result = {{text.length ? ROLE_PROPERTY : ROLE_IGNORED, text, {"", 0}, TYPE_UNDECLARED},
+static reading read_name_and_type(sm_span text) {
+    reading result = {{text.length ? ROLE_PROPERTY : ROLE_IGNORED, text, {"", 0}, .type = TYPE_UNDECLARED},
                       .side = EITHER_SIDE};
     sm_span rest = text, space = take_parenthesis(&rest);
     const char *colon = memrchr(rest.text, ':', rest.length);
@@ -66,15 +67,45 @@ static reading read_heading(sm_span text) {
     name = sm_span_trim(name);
     for (size_t i = 0; i < SM_COUNT_OF(markers); i++) {
         if (!sm_span_is(suffix, markers[i].word)) continue;
-        return (reading){{markers[i].role, name, space, TYPE_UNDECLARED}, markers[i].side, .marked = true};
+        return (reading){{markers[i].role, name, space, TYPE_UNDECLARED, .is_marked = true},
+                         .side = markers[i].side};
     }
     if (!colon) return result;
-    result.heading.type = type_named((sm_span){suffix.text + 1, suffix.length - 1});
+    result.heading.type = sm_type_named((sm_span){suffix.text + 1, suffix.length - 1});
     result.unknown_type = result.heading.type == TYPE_UNDECLARED;
     if (result.unknown_type) return result;
     result.heading.name = name;
     if (name.length == 0) result.heading.role = ROLE_IGNORED;
     return result;
+}
+
+static bool take_option(sm_span *text, const char *option) {
+    size_t length = strlen(option);
+    if (text->length < length || memcmp(text->text + text->length - length, option, length) != 0)
+        return false;
+    text->length -= length;
+    return true;
+}
+
+static reading read_heading(sm_span text) {
+    text = sm_span_trim(text);
+    bool is_indexed = take_option(&text, OPTION_INDEXED), is_escaped = take_option(&text, OPTION_ESCAPED);
+    reading result = read_name_and_type(text);
+    result.heading.is_indexed = is_indexed && result.heading.role == ROLE_PROPERTY;
+    result.heading.is_escaped = is_escaped;
+    return result;
+}
+
+sm_rc sm_unescape_name(sm_arena *arena, sm_span *name) {
+    char *start = sm_arena_copy(arena, name->text, name->length), *to = start;
+    if (!start) return RC_LIMIT;
+    for (const char *at = start, *end = start + name->length; at < end;) {
+        bool is_escape = *at == '%' && at[1] >= '0' && at[1] <= '7' && isxdigit((uint8_t)at[2]);
+        *to++ = is_escape ? (char)strtol((char[]){at[1], at[2], 0}, NULL, 16) : *at;
+        at += is_escape ? 3 : 1;
+    }
+    *name = (sm_span){start, (size_t)(to - start)};
+    return RC_OK;
 }
 
 static uint32_t cell_named(const sm_cell *cells, uint32_t count, const char *name) {
@@ -101,7 +132,7 @@ bool sm_header_is_certain(sm_side side, const sm_cell *cells, uint32_t count) {
     bool marked = false;
     for (uint32_t i = 0; i < count; i++) {
         reading cell = read_heading(cells[i].span);
-        marked |= cell.marked || cell.heading.type != TYPE_UNDECLARED;
+        marked |= cell.heading.is_marked || cell.heading.type != TYPE_UNDECLARED;
     }
     uint32_t ids[2];
     return marked || find_usual_ids(side, cells, count, ids);
@@ -119,26 +150,32 @@ static uint32_t property_named(const sm_header *header, uint32_t count, sm_span 
     return SM_NONE;
 }
 
-static sm_rc read_headings(sm_job *job, sm_header_origin origin, const sm_cell *cells, sm_header *header) {
+static sm_rc read_headings(sm_arena *arena, sm_header_origin origin, const sm_cell *cells,
+                           sm_header *header) {
+    sm_job *job = arena->job;
     bool strict = false;
-    for (uint32_t i = 0; i < header->count; i++) strict |= read_heading(cells[i].span).marked;
+    for (uint32_t i = 0; i < header->count; i++) strict |= read_heading(cells[i].span).heading.is_marked;
     for (uint32_t i = 0; i < header->count; i++) {
         reading cell = read_heading(cells[i].span);
         sm_heading *heading = &header->columns[i];
         *heading = cell.heading;
         if (sm_characters_of(cells[i].span) > CHARACTERS_UTF8)
-            return bad_header(job, origin, "Save the file as UTF-8.", "is neither UTF-8 nor Windows-1252",
-                              cells[i].span);
+            return bad_header(job, origin, ENCODING_HINT, "is neither UTF-8 nor Windows-1252", cells[i].span);
         if (cell.side != EITHER_SIDE && cell.side != origin.side)
             return bad_header(job, origin, "Give node files with --nodes and edge files with --edges.",
                               origin.side == SIDE_NODES ? "belongs in an edge file"
                                                         : "belongs in a node file",
                               cells[i].span);
         if (cell.unknown_type && (strict || memchr(cells[i].span.text, '{', cells[i].span.length)))
-            return bad_header(job, origin, "The types are int, long, float, double, boolean and string.",
+            return bad_header(job, origin,
+                              "The types are int, long, float, double, boolean, string and json.",
                               "has an unknown type", cells[i].span);
+        if (heading->is_escaped) SM_CHECK(sm_unescape_name(arena, &heading->name));
+        header->has_escaped_tags |= heading->is_escaped && heading->role == ROLE_TAG;
+        heading->is_indexed &= origin.side == SIDE_NODES;
         if (heading->role == ROLE_ID && origin.side == SIDE_EDGES)
-            *heading = (sm_heading){ROLE_PROPERTY, sm_span_of("id"), .type = TYPE_UNDECLARED};
+            *heading =
+                (sm_heading){ROLE_PROPERTY, sm_span_of("id"), .type = TYPE_UNDECLARED, .is_marked = true};
         if (heading->role == ROLE_ID) header->id_name = heading->name;
         if (heading->role != ROLE_PROPERTY) heading->name.length = 0;
         if (heading->role != ROLE_ID && heading->role != ROLE_START && heading->role != ROLE_END) continue;
@@ -158,6 +195,7 @@ static void choose_plain_ids(sm_side side, const sm_cell *cells, sm_header *head
     for (unsigned end = 0; end < sm_ids_per_row(side) && header->ids[end] != SM_NONE; end++) {
         sm_heading *heading = &header->columns[header->ids[end]];
         heading->role = side == SIDE_NODES ? ROLE_ID : ROLE_START + end;
+        heading->is_indexed = false;
         if (usual || side == SIDE_EDGES) heading->name.length = 0;
     }
 }
@@ -187,11 +225,16 @@ sm_rc sm_header_parse(sm_arena *arena, sm_header_origin origin, const sm_cell *c
                       sm_header *out) {
     *out = (sm_header){.count = count, .ids = {SM_NONE, SM_NONE}, .id_name = {"", 0}, .rows_may_end = true};
     SM_CHECK(SM_NEW(arena, out->columns, count));
-    SM_CHECK(read_headings(arena->job, origin, cells, out));
+    SM_CHECK(read_headings(arena, origin, cells, out));
     if (out->ids[0] == SM_NONE && out->ids[1] == SM_NONE) choose_plain_ids(origin.side, cells, out);
     sm_span id = sm_span_of("id");
-    if (origin.side == SIDE_NODES && out->id_name.length == 0 && property_named(out, count, id) == SM_NONE)
-        out->id_name = id;
+    if (origin.side == SIDE_NODES && out->id_name.length == 0) {
+        uint32_t column = property_named(out, count, id);
+        if (column == SM_NONE)
+            out->id_name = id;
+        else
+            out->columns[column].is_indexed = true;
+    }
     return check_columns(arena->job, origin, out);
 }
 
@@ -202,8 +245,8 @@ sm_rc sm_header_invent(sm_arena *arena, sm_side side, uint32_t count, sm_header 
     SM_CHECK(SM_NEW(arena, out->columns, out->count));
     for (uint32_t i = 0; i < out->count; i++) {
         sm_heading *heading = &out->columns[i];
-        *heading =
-            (sm_heading){side == SIDE_NODES ? ROLE_ID : ROLE_START + i, {"", 0}, {"", 0}, TYPE_UNDECLARED};
+        *heading = (sm_heading){
+            side == SIDE_NODES ? ROLE_ID : ROLE_START + i, {"", 0}, {"", 0}, .type = TYPE_UNDECLARED};
         if (i < ids) continue;
         char name[sizeof "column4294967295"];
         heading->role = ROLE_PROPERTY;

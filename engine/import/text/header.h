@@ -18,6 +18,9 @@ typedef struct {
     sm_span name;  /* the property; empty if the column gives none */
     sm_span space; /* of an id */
     sm_cell_type type;
+    bool is_marked;  /* as :ID and ~id are */
+    bool is_indexed; /* a property that is indexed as ids are */
+    bool is_escaped; /* its name, or the names in its cells, have %XX for a byte */
 } sm_heading;
 
 typedef struct {
@@ -26,7 +29,14 @@ typedef struct {
     uint32_t ids[2];   /* the columns of the id, or of the start and the end */
     sm_span id_name;   /* the property that holds a node's id; empty if another column has that name */
     bool rows_may_end; /* before the last column */
+    bool has_escaped_tags;
 } sm_header;
+
+#define OPTION_ESCAPED "{escaped:true}"
+#define OPTION_INDEXED "{indexed:true}"
+sm_rc sm_unescape_name(sm_arena *arena, sm_span *name);
+/* TYPE_UNDECLARED if the word is none. */
+sm_cell_type sm_type_named(sm_span word);
 
 /* True if the cells can only be a header: they mark the ids, or have the usual names for them. */
 bool sm_header_is_certain(sm_side side, const sm_cell *cells, uint32_t count);

@@ -1,16 +1,19 @@
-/* Three layers, each of which passes bytes straight through when it has nothing to do: the file, gzip, and
- * the encoding. A window under each of the upper two holds what was read to recognise the format. */
+/* Three layers, each of which passes bytes straight through when it has nothing to do: the file, compression,
+ * and the encoding. A window under each of the upper two holds what was read to recognise the format. */
 #include "engine/import/text/input.h"
 
 #include <errno.h>
 #include <fcntl.h>
 #include <iconv.h>
+#include <inttypes.h>
 #include <poll.h>
+#include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
-#include <zlib.h>
 
+#include "engine/import/text/characters.h"
+#include "engine/import/text/expander.h"
 #include "storage/runtime/memory.h"
 
 #define WINDOW_BYTES (32 * SM_KIB)
@@ -29,9 +32,11 @@ struct sm_input {
     sm_job *job;
     const char *name;
     int descriptor;
-    bool ended, gzipped, inside_member;
-    z_stream gzip;
-    const char *encoding; /* NULL: nothing to convert */
+    bool ended;
+    uint64_t unread; /* of the file's part */
+    sm_expander *expander;
+    char encoding[64]; /* empty: nothing to convert */
+    uint64_t lines;    /* converted */
     iconv_t converter;
     window stored, expanded, text;
 };
@@ -42,15 +47,17 @@ typedef struct {
 } signature;
 
 static const signature unread_formats[] = {
-    {"zstd", "\x28\xb5\x2f\xfd", 4, 0},
-    {"lz4", "\x04\x22\x4d\x18", 4, 0},
+    {"lz4's legacy frames", "\x02\x21\x4c\x18", 4, 0},
     {"xz", "\xfd\x37\x7a\x58\x5a", 5, 0},
     {"bzip2", "1AY&SY", 6, 4},
     {"zip or a spreadsheet", "PK\x03\x04", 4, 0},
     {"tar", "ustar\0", 6, 257},
     {"tar", "ustar  \0", 8, 257},
     {"Parquet", "PAR1\x15", 5, 0},
-    {"gzip twice over", "\x1f\x8b", 2, 0},
+    {"gzip, compressed again", "\x1f\x8b", 2, 0},
+    {"zstd, compressed again", "\x28\xb5\x2f\xfd", 4, 0},
+    {"lz4, compressed again", "\x04\x22\x4d\x18", 4, 0},
+    {"an Excel workbook", "\xd0\xcf\x11\xe0", 4, 0},
 };
 
 static const signature byte_order_marks[] = {
@@ -83,11 +90,12 @@ static sm_rc read_stored(sm_input *input, char *into, size_t capacity, size_t *o
         SM_CHECK(sm_job_check(input->job));
         struct pollfd waited = {.fd = input->descriptor, .events = POLLIN};
         if (poll(&waited, 1, POLL_MILLISECONDS) == 0) continue;
-        ssize_t got = read(input->descriptor, into, capacity);
+        ssize_t got = read(input->descriptor, into, SM_MIN(capacity, input->unread));
         if (got < 0 && errno != EINTR && errno != EAGAIN) return unreadable(input);
         input->ended = got == 0;
         if (got > 0) *out = (size_t)got;
     }
+    input->unread -= *out;
     sm_job_advance(input->job, *out);
     return RC_OK;
 }
@@ -114,36 +122,16 @@ static sm_rc pass_through(sm_input *input, window *from, char *into, size_t capa
     return RC_OK;
 }
 
-static sm_rc damaged_gzip(const sm_input *input, const char *why) {
-    return sm_fail(input->job, RC_INPUT, "Copy or compress the file again.",
-                   "the gzip data in \"%s\" is damaged: %s", input->name, why);
-}
-
 static sm_rc read_expanded(sm_input *input, char *into, size_t capacity, size_t *out) {
     window *from = &input->stored;
-    if (!input->gzipped) return pass_through(input, from, into, capacity, out);
-    z_stream *gzip = &input->gzip;
-    for (*out = 0; *out == 0;) {
+    if (!input->expander) return pass_through(input, from, into, capacity, out);
+    for (bool at_end = false;; at_end = from->left == 0 && input->ended) {
         if (from->left == 0) SM_CHECK(refill(input, from));
-        if (!input->inside_member && from->left == 0) return RC_OK;
-        if (!input->inside_member && *from->at == 0) { /* padding after a member */
-            skip(from, 1);
-            continue;
-        }
-        gzip->next_in = (Bytef *)from->at;
-        gzip->avail_in = (uInt)from->left;
-        gzip->next_out = (Bytef *)into;
-        gzip->avail_out = (uInt)SM_MIN(capacity, SM_MIB);
-        int status = inflate(gzip, Z_NO_FLUSH);
-        if (status == Z_BUF_ERROR) return damaged_gzip(input, "the file is cut short");
-        if (status != Z_OK && status != Z_STREAM_END)
-            return damaged_gzip(input, gzip->msg ? gzip->msg : zError(status));
-        skip(from, from->left - gzip->avail_in);
-        *out = (size_t)((char *)gzip->next_out - into);
-        input->inside_member = status == Z_OK;
-        if (status == Z_STREAM_END) inflateReset(gzip);
+        sm_span rest = {from->at, from->left};
+        SM_CHECK(sm_expand(input->expander, &rest, into, capacity, out));
+        skip(from, from->left - rest.length);
+        if (*out || at_end) return sm_job_check(input->job);
     }
-    return RC_OK;
 }
 
 /* Converts into a window of its own, as the caller's room may end inside a character. */
@@ -157,9 +145,11 @@ static sm_rc read_converted(sm_input *input, char *into, size_t capacity, size_t
         size_t room = WINDOW_BYTES;
         iconv(input->converter, &from->at, &from->left, &end, &room);
         text->left = WINDOW_BYTES - room;
-        if (text->left == 0)
-            return sm_fail(input->job, RC_INPUT, "Save the file as UTF-8.",
-                           "\"%s\" starts as %s, but is damaged or cut short", input->name, input->encoding);
+        for (size_t i = 0; i < text->left; i++) input->lines += text->bytes[i] == '\n';
+        if (text->left == 0 && from->left)
+            return sm_fail(input->job, RC_INPUT, ENCODING_HINT,
+                           "\"%s\" line %" PRIu64 ": the text is not %s, or is damaged or cut short",
+                           input->name, input->lines + 1, input->encoding);
     }
     return pass_through(input, text, into, capacity, out);
 }
@@ -167,8 +157,9 @@ static sm_rc read_converted(sm_input *input, char *into, size_t capacity, size_t
 sm_rc sm_input_read(sm_input *input, char *into, size_t capacity, size_t *out) {
     *out = 0;
     for (size_t got = 1; got && *out < capacity; *out += got)
-        SM_CHECK(input->encoding ? read_converted(input, into + *out, capacity - *out, &got)
-                                 : pass_through(input, &input->expanded, into + *out, capacity - *out, &got));
+        SM_CHECK(*input->encoding
+                     ? read_converted(input, into + *out, capacity - *out, &got)
+                     : pass_through(input, &input->expanded, into + *out, capacity - *out, &got));
     return RC_OK;
 }
 
@@ -180,52 +171,90 @@ static const signature *recognise(const window *start, const signature *known, s
     return NULL;
 }
 
-static sm_rc find_encoding(sm_input *input) {
-    window *start = &input->expanded;
-    const signature *mark = recognise(start, byte_order_marks, SM_COUNT_OF(byte_order_marks));
-    const char *at = start->at, *encoding = mark ? mark->name : NULL;
-    if (mark)
-        skip(start, mark->length);
-    else if (start->left >= 4 && !at[0] != !at[1] && !at[0] == !at[2] && !at[1] == !at[3])
-        encoding = at[0] ? "UTF-16LE" : "UTF-16BE";
-    if (!encoding) return RC_OK;
-    input->converter = iconv_open("UTF-8", encoding);
-    if ((intptr_t)input->converter == -1)
-        return sm_fail(input->job, RC_INPUT, "Save the file as UTF-8.",
-                       "\"%s\" is in %s, which this system cannot convert", input->name, encoding);
-    input->encoding = encoding;
-    return RC_OK;
+/* What an XML declaration says; empty if there is none. */
+static sm_span declared_encoding(sm_span start) {
+    const char *end = memchr(start.text, '>', start.length);
+    if (!end || strncmp(start.text, "<?xml", strlen("<?xml")) != 0) return sm_span_of("");
+    const char *name = memmem(start.text, (size_t)(end - start.text), "encoding", strlen("encoding"));
+    if (!name) return sm_span_of("");
+    name += strcspn(name, "\"'>");
+    return name == end ? sm_span_of("") : (sm_span){name + 1, strcspn(name + 1, "\"'>")};
 }
 
-sm_rc sm_input_open(sm_job *job, const char *path, sm_input **out) {
+static sm_span find_encoding(window *start, const char *given) {
+    const signature *mark = recognise(start, byte_order_marks, SM_COUNT_OF(byte_order_marks));
+    const char *at = start->at;
+    if (mark) {
+        skip(start, mark->length);
+        return sm_span_of(mark->name ? mark->name : "");
+    }
+    if (given) return sm_span_of(given);
+    if (start->left >= 4 && !at[0] != !at[1] && !at[0] == !at[2] && !at[1] == !at[3])
+        return sm_span_of(at[0] ? "UTF-16LE" : "UTF-16BE");
+    sm_span declared = declared_encoding((sm_span){at, start->left});
+    /* A declaration that could be read as it stands is not in UTF-16, whatever it says. */
+    return sm_span_is(declared, "UTF-8") || sm_span_is(declared, "UTF-16") ? sm_span_of("") : declared;
+}
+
+/* Windows writes these code pages under their standards' names. iconv's Shift-JIS would make \ a yen sign. */
+static const char *name_for_iconv(const char *encoding) {
+    static const char *const aliases[][2] = {
+        {"shift_jis", "CP932"}, {"shift-jis", "CP932"}, {"sjis", "CP932"},     {"gb2312", "GBK"},
+        {"euc-kr", "CP949"},    {"latin-1", "LATIN1"},  {"utf-8-sig", "UTF-8"}};
+    for (size_t i = 0; i < SM_COUNT_OF(aliases); i++)
+        if (sm_span_is(sm_span_of(encoding), aliases[i][0])) return aliases[i][1];
+    return encoding;
+}
+
+static sm_rc begin_converting(sm_input *input, const char *given) {
+    sm_span found = find_encoding(&input->expanded, given);
+    if (found.length == 0) return RC_OK;
+    snprintf(input->encoding, sizeof input->encoding, "%.*s", (int)found.length, found.text);
+    input->converter = iconv_open("UTF-8", name_for_iconv(input->encoding));
+    if ((intptr_t)input->converter != -1) return RC_OK;
+    *input->encoding = 0;
+    return sm_fail(input->job, found.text == given ? RC_USAGE : RC_INPUT,
+                   "\"iconv --list\" shows the encodings that it knows.",
+                   "\"%s\" is said to be in \"%s\", which this system cannot convert", input->name,
+                   sm_show(found).text);
+}
+
+sm_rc sm_input_open_with(sm_job *job, const char *path, sm_input_options options, sm_input **out) {
     sm_input *input = *out = sm_alloc_zeroed(job, sizeof *input, "reading a file");
     if (!input) return RC_LIMIT;
     input->job = job;
     input->name = sm_input_name(path);
+    input->unread = options.length ? options.length : UINT64_MAX;
     input->stored.source = read_stored;
     input->expanded.source = read_expanded;
     input->descriptor =
         is_standard_input(path) ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0) : open(path, O_RDONLY | O_CLOEXEC);
-    if (input->descriptor < 0) return unreadable(input);
+    if (input->descriptor < 0 ||
+        (options.offset && lseek(input->descriptor, (off_t)options.offset, SEEK_SET) < 0))
+        return unreadable(input);
     SM_CHECK(refill(input, &input->stored));
-    if (input->stored.left >= 2 && memcmp(input->stored.at, "\x1f\x8b", 2) == 0) {
-        enum { GZIP_WRAPPER = 16 };
-        if (inflateInit2(&input->gzip, MAX_WBITS + GZIP_WRAPPER) != Z_OK)
-            return sm_fail(job, RC_LIMIT, NULL, "no memory to expand \"%s\"", input->name);
-        input->gzipped = true;
-    }
+    SM_CHECK(sm_expander_open(job, input->name, (sm_span){input->stored.at, input->stored.left},
+                              &input->expander));
     SM_CHECK(refill(input, &input->expanded));
     const signature *format = recognise(&input->expanded, unread_formats, SM_COUNT_OF(unread_formats));
     if (format)
         return sm_fail(job, RC_INPUT, "Unpack or convert it to CSV; \"-\" reads that from standard input.",
                        "\"%s\" is in a format that cannot be imported: %s", input->name, format->name);
-    return find_encoding(input);
+    return begin_converting(input, options.encoding);
+}
+
+const char *sm_input_compression(const sm_input *input) {
+    return input->expander ? sm_expander_format(input->expander) : NULL;
+}
+
+const char *sm_input_encoding(const sm_input *input) {
+    return *input->encoding ? input->encoding : NULL;
 }
 
 void sm_input_close(sm_input *input) {
     if (!input) return;
     if (input->descriptor >= 0) close(input->descriptor);
-    if (input->gzipped) inflateEnd(&input->gzip);
-    if (input->encoding) iconv_close(input->converter);
+    sm_expander_close(input->expander);
+    if (*input->encoding) iconv_close(input->converter);
     sm_free(input);
 }

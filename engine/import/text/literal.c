@@ -109,21 +109,108 @@ static bool survives_as_float(sm_span span, const numeral *number) {
            memcmp(printed, number->whole.text, number->whole.length) == 0;
 }
 
+static bool take_prefix(const char **at, const char *end, const char *prefix) {
+    size_t length = strlen(prefix);
+    if ((size_t)(end - *at) < length || memcmp(*at, prefix, length) != 0) return false;
+    *at += length;
+    return true;
+}
+
+static bool take_group_mark(const char **at, const char *end, char decimal_mark) {
+    return take_prefix(at, end, decimal_mark == '.' ? "," : ".") || take_prefix(at, end, "\u00a0") ||
+           take_prefix(at, end, "\u202f") || take_prefix(at, end, "\u2009");
+}
+
+/* Reads the number from a copy in `plain` that has neither groups nor a true minus sign. */
+static bool read_grouped(sm_span *span, char decimal_mark, char plain[MOST_NUMBER], numeral *out) {
+    *span = sm_span_trim(*span);
+    if (span->length >= MOST_NUMBER) return false;
+    const char *at = span->text, *end = at + span->length;
+    char *to = plain;
+    if (take_prefix(&at, end, "-") || take_prefix(&at, end, "\u2212")) *to++ = '-';
+    sm_span group = take_digits(&at, end);
+    bool may_go_on = group.length >= 1 && group.length <= 3 && *group.text != '0';
+    to = mempcpy(to, group.text, group.length);
+    while (may_go_on && take_group_mark(&at, end, decimal_mark)) {
+        group = take_digits(&at, end);
+        if (group.length != 3) return false;
+        to = mempcpy(to, group.text, group.length);
+    }
+    to = mempcpy(to, at, (size_t)(end - at));
+    *span = (sm_span){plain, (size_t)(to - plain)};
+    return read_numeral(*span, out) && (!out->mark || out->mark == decimal_mark);
+}
+
+static unsigned numeral_fits(sm_span span, const numeral *number) {
+    int64_t integer = 0;
+    if (canonical_integer_of(number, &integer)) return sm_integer_fits(integer);
+    if (is_padded(number) || !survives_as_float(span, number)) return 0;
+    return (number->mark == ',' ? 0 : FITS_POINT_FLOAT | FITS_NO_COMMA) |
+           (number->mark == '.' ? 0 : FITS_COMMA_FLOAT | FITS_NO_POINT);
+}
+
+static unsigned grouped_fits(sm_span span, char decimal_mark) {
+    char plain[MOST_NUMBER];
+    numeral number;
+    unsigned own =
+        decimal_mark == '.' ? FITS_POINT_INTEGER | FITS_POINT_FLOAT : FITS_COMMA_INTEGER | FITS_COMMA_FLOAT;
+    return read_grouped(&span, decimal_mark, plain, &number) ? numeral_fits(span, &number) & own : 0;
+}
+
 unsigned sm_text_fits(sm_span span) {
     span = sm_span_trim(span);
     numeral number;
-    int64_t integer = 0;
     bool boolean = false;
-    if (!read_numeral(span, &number)) return sm_read_boolean(span, &boolean) ? FITS_BOOLEAN : 0;
-    if (canonical_integer_of(&number, &integer)) return sm_integer_fits(integer);
-    if (is_padded(&number) || !survives_as_float(span, &number)) return 0;
-    return (number.mark == ',' ? 0 : FITS_POINT_FLOAT) | (number.mark == '.' ? 0 : FITS_COMMA_FLOAT);
+    if (read_numeral(span, &number)) {
+        unsigned fits = numeral_fits(span, &number);
+        bool could_be_thousands = number.fraction.length == 3 && !number.exponent.length &&
+                                  number.whole.length >= 1 && number.whole.length <= 3 &&
+                                  *number.whole.text != '0';
+        if (!fits || !could_be_thousands) return fits;
+        return fits | (number.mark == '.' ? FITS_COMMA_INTEGER | FITS_COMMA_FLOAT
+                                          : FITS_POINT_INTEGER | FITS_POINT_FLOAT);
+    }
+    if (sm_read_boolean(span, &boolean)) return FITS_BOOLEAN;
+    if (!number.whole.length && (span.length == 0 || *span.text != *"\u2212")) return 0;
+    unsigned fits = grouped_fits(span, '.') | grouped_fits(span, ',');
+    if (!fits) return 0;
+    return fits | (memchr(span.text, '.', span.length) ? 0 : FITS_NO_POINT) |
+           (memchr(span.text, ',', span.length) ? 0 : FITS_NO_COMMA);
 }
 
-sm_cell_type sm_narrowest_type(unsigned fits) {
-    if (fits & FITS_INTEGER) return TYPE_INTEGER;
-    if (fits & FITS_NUMBER) return TYPE_FLOAT;
+sm_cell_type sm_narrowest_type(unsigned fits, char decimal_mark) {
+    bool points = decimal_mark == '.';
+    if (fits & (points ? FITS_POINT_INTEGER : FITS_COMMA_INTEGER)) return TYPE_INTEGER;
+    if (fits & (points ? FITS_POINT_FLOAT : FITS_COMMA_FLOAT)) return points ? TYPE_FLOAT : TYPE_COMMA_FLOAT;
     return fits & FITS_BOOLEAN ? TYPE_BOOLEAN : TYPE_STRING;
+}
+
+bool sm_read_grouped_integer(sm_span span, char decimal_mark, int64_t *out) {
+    char plain[MOST_NUMBER];
+    numeral number;
+    return read_grouped(&span, decimal_mark, plain, &number) && integer_of(&number, out);
+}
+
+bool sm_read_grouped_float(sm_span span, char decimal_mark, double *out) {
+    char plain[MOST_NUMBER];
+    numeral number;
+    bool is_plain = read_numeral(span, &number) && (!number.mark || number.mark == decimal_mark);
+    if (!is_plain && !read_grouped(&span, decimal_mark, plain, &number)) return false;
+    *out = float_of(span, &number);
+    return !isinf(*out);
+}
+
+bool sm_read_respelled_integer(sm_span span, int64_t *out) {
+    if (span.length == 0 || span.text[span.length - 1] > '9') return false;
+    char plain[MOST_NUMBER];
+    numeral number;
+    size_t length = span.length;
+    if (sm_span_trim(span).length < length || !read_grouped(&span, '.', plain, &number)) return false;
+    sm_span zeros = number.fraction;
+    if (number.mark ? !sm_span_is(zeros, "0") && !sm_span_is(zeros, "00") : span.length == length)
+        return false;
+    number.mark = 0;
+    return number.whole.length && canonical_integer_of(&number, out);
 }
 
 bool sm_read_canonical_integer(sm_span span, int64_t *out) {

@@ -32,21 +32,33 @@ typedef enum {
     TYPE_STRING,
     TYPE_LIST,
     TYPE_UNDECLARED = 8,
-    TYPE_ENCODED, /* only in packed cells: the text is a value in the store's encoding */
+    TYPE_JSON,
+    TYPE_COMMA_FLOAT, /* a float, in an untyped column with decimal commas */
+    TYPE_ENCODED,     /* only in packed cells: the text is a value in the store's encoding */
 } sm_cell_type;
 #define LIST_SEPARATOR ';'
 
-/* A column of floats has one decimal mark throughout. */
-enum { FITS_INTEGER = 1, FITS_POINT_FLOAT = 2, FITS_COMMA_FLOAT = 4, FITS_BOOLEAN = 8, FITS_ALL = 15 };
-#define FITS_NUMBER (FITS_INTEGER | FITS_POINT_FLOAT | FITS_COMMA_FLOAT)
+/* A column of numbers has one decimal mark throughout, and the other mark may set off thousands. */
+enum {
+    FITS_POINT_INTEGER = 1,
+    FITS_POINT_FLOAT = 2,
+    FITS_COMMA_INTEGER = 4,
+    FITS_COMMA_FLOAT = 8,
+    FITS_BOOLEAN = 16,
+    FITS_NO_POINT = 32,
+    FITS_NO_COMMA = 64,
+    FITS_ALL = 127,
+    FITS_NUMBER = FITS_ALL & ~FITS_BOOLEAN,
+};
 
 static inline unsigned sm_integer_fits(int64_t integer) {
     double real = (double)integer;
-    return real < 0x1p63 && (int64_t)real == integer ? FITS_NUMBER : FITS_INTEGER;
+    return real < 0x1p63 && (int64_t)real == integer ? FITS_NUMBER
+                                                     : FITS_NUMBER & ~(FITS_POINT_FLOAT | FITS_COMMA_FLOAT);
 }
 /* For a cell of an untyped column. Blanks around it do not count. */
 unsigned sm_text_fits(sm_span span);
-sm_cell_type sm_narrowest_type(unsigned fits);
+sm_cell_type sm_narrowest_type(unsigned fits, char decimal_mark);
 
 /* Only the spelling that printing the integer gives. */
 bool sm_read_canonical_integer(sm_span span, int64_t *out);
@@ -54,5 +66,11 @@ bool sm_read_canonical_integer(sm_span span, int64_t *out);
 bool sm_read_integer(sm_span span, int64_t *out);
 bool sm_read_float(sm_span span, double *out);
 bool sm_read_boolean(sm_span span, bool *out);
+/* As spreadsheets show numbers: with this decimal mark, perhaps a true minus sign, and thousands that may be
+ * set off by the other mark or by a space that does not break. */
+bool sm_read_grouped_integer(sm_span span, char decimal_mark, int64_t *out);
+bool sm_read_grouped_float(sm_span span, char decimal_mark, double *out);
+/* What a spreadsheet or pandas makes of an integer, where that has only one reading as one: 7.0 or 1,200. */
+bool sm_read_respelled_integer(sm_span span, int64_t *out);
 
 #endif

@@ -65,19 +65,15 @@ bool sm_sniff_has_enough(sm_span text) {
 }
 
 static const char *other_format(sm_span text) {
-    static const char *const openings[][2] = {{"<?xml", "GraphML or other XML"},
-                                              {"<graphml", "GraphML"},
+    static const char *const openings[][2] = {{"<?xml", "XML other than GraphML"},
                                               {"<!DOCTYPE", "HTML or XML"},
                                               {"<html", "HTML"},
-                                              {"{\"", "JSON Lines"},
-                                              {"{ \"", "JSON Lines"},
                                               {"[{", "JSON"},
                                               {"*Vertices", "Pajek"},
                                               {"graph [", "GML"},
                                               {"digraph ", "DOT"},
                                               {"graph {", "DOT"},
                                               {"p edge ", "DIMACS"}};
-    if (starts_with(text, "%%MatrixMarket")) return "Matrix Market";
     sm_span first = take_content_line(&text);
     for (size_t i = 0; i < SM_COUNT_OF(openings); i++)
         if (starts_with(first, openings[i][0])) return openings[i][1];
@@ -349,7 +345,7 @@ static sm_rc locate_body(sniffer *state, sm_sniffed *out) {
     *out = (sm_sniffed){.dialect = rows->dialect, .body_line = state->lines_before};
     out->unreadable = rows->count == 0 && rows->bad_quote;
     if (rows->count == 0) return RC_OK;
-    uint32_t first = count_title_rows(state);
+    uint32_t first = state->clues->has_no_title ? 0 : count_title_rows(state);
     const sample_row *row = &rows->rows[first];
     sm_cell *cells = NULL;
     bool is_header = false;
@@ -384,7 +380,7 @@ static sm_rc look(sniffer *state, char separator, sm_sniffed *out) {
 sm_rc sm_sniff(sm_arena *arena, const sm_clues *clues, sm_span text, sm_sniffed *out) {
     const char *format = other_format(text);
     if (format)
-        return sm_fail(arena->job, RC_INPUT, "Convert it to an edge list or to CSV files.",
+        return sm_fail(arena->job, RC_INPUT, "Convert it to CSV, an edge list, JSON Lines or GraphML.",
                        "\"%s\" is in a format that cannot be imported: %s", clues->name, format);
     sniffer *state = sm_alloc(arena->job, sizeof *state, "looking at a file");
     if (!state) return RC_LIMIT;
@@ -398,4 +394,52 @@ sm_rc sm_sniff(sm_arena *arena, const sm_clues *clues, sm_span text, sm_sniffed 
     out->body_offset += text.length - state->text.length;
     sm_free(state);
     return rc;
+}
+
+/* Empty, or like "-" or a Markdown table's ":---". */
+static bool is_dashes(sm_span cell) {
+    for (size_t i = 0; i < cell.length; i++)
+        if (cell.text[i] != '-' && cell.text[i] != ':' && cell.text[i] != '=')
+            return sm_span_is(cell, "\u2013");
+    return true;
+}
+
+static bool is_bracketed(sm_span cell) {
+    const char *last = cell.text + cell.length - 1;
+    return (*cell.text == '[' && *last == ']') || (*cell.text == '(' && *last == ')');
+}
+
+/* Such a row has no numbers and stands in for the ids. Unless it is all dashes, the next row's are numbers.
+ */
+static bool pass_units(sm_csv *csv, const sm_header *header, sm_side side) {
+    if (sm_csv_next(csv) != ROW_READ) return false;
+    bool all_dashes = true;
+    for (uint32_t i = 0; i < csv->count; i++) {
+        sm_span cell = sm_span_trim(csv->cells[i].span);
+        bool is_id = i == header->ids[0] || (side == SIDE_EDGES && i == header->ids[1]);
+        if (is_number(cell) || (is_id && !is_dashes(cell) && !is_bracketed(cell))) return false;
+        all_dashes &= is_dashes(cell);
+    }
+    sm_csv next = *csv;
+    uint32_t id = header->ids[0];
+    if (sm_csv_next(&next) != ROW_READ || next.count <= id) return false;
+    sm_span next_id = sm_span_trim(next.cells[id].span);
+    return all_dashes ? !is_dashes(next_id) : is_number(next_id);
+}
+
+sm_rc sm_sniff_units(sm_job *job, const sm_header *header, sm_side side, sm_span text, sm_sniffed *layout,
+                     bool *found) {
+    sm_cell *cells = sm_alloc(job, (header->count + 1) * sizeof *cells, "looking at a file");
+    if (!cells) return RC_LIMIT;
+    sm_csv csv;
+    sm_csv_begin(&csv, layout->dialect,
+                 (sm_span){text.text + layout->body_offset, text.length - layout->body_offset}, cells,
+                 header->count);
+    *found = pass_units(&csv, header, side);
+    if (*found) {
+        layout->body_offset = (size_t)(csv.at - text.text);
+        layout->body_line += csv.line;
+    }
+    sm_free(cells);
+    return RC_OK;
 }

@@ -14,6 +14,7 @@ typedef struct {
     const sm_header *columns; /* from --columns or an earlier file; may be NULL */
     const sm_cell *headings;  /* the names that `columns` was made from; may be NULL */
     bool ids_are_checked;     /* there are node files, so a header taken for an edge cannot pass unnoticed */
+    bool has_no_title;
 } sm_clues;
 
 typedef struct {
@@ -32,6 +33,9 @@ typedef struct {
 bool sm_sniff_has_enough(sm_span text);
 /* The text ends with a line end. The result is in the arena. Other graph formats are RC_INPUT, by name. */
 sm_rc sm_sniff(sm_arena *arena, const sm_clues *clues, sm_span text, sm_sniffed *out);
+/* Moves the body past a row of units or dashes below the header, if there is one. */
+sm_rc sm_sniff_units(sm_job *job, const sm_header *header, sm_side side, sm_span text, sm_sniffed *layout,
+                     bool *found);
 /* Cuts the text of --columns into cells. */
 sm_rc sm_split_columns(sm_arena *arena, const char *columns, sm_cell **cells, uint32_t *count);
 

@@ -11,10 +11,9 @@ typedef struct {
     sm_filler filler;
     uint32_t path;
     bool is_open; /* has begun a batch */
-    uint64_t first_line, rows;
+    uint64_t first_line;
     sm_buffer row, keys;
-    uint64_t *last_rows; /* by key: the last that had it, from 1 */
-    size_t known_keys, key_capacity;
+    sm_scribe json;
 } sm_typed_packer;
 
 /* Defines the table, unless it has been: by the columns that its source gives for the ids, else as usual. */
@@ -24,7 +23,8 @@ sm_rc sm_typed_pack(sm_typed_packer *packer, const sm_typed_row *row);
 /* For a row that the caller has found bad. Returns as sm_typed_pack does. */
 sm_rc sm_typed_reject(sm_typed_packer *packer, const sm_typed_row *row, const char *hint, const char *format,
                       ...) __attribute__((format(printf, 4, 5)));
-/* Ends the packing that has come to `rc`, and releases the packer. RC_STOP becomes RC_OK. */
+/* Ends the packing that has come to `rc`, and releases the packer. RC_STOP becomes RC_OK. The packer need not
+ * have been started. */
 sm_rc sm_typed_packer_finish(sm_typed_packer *packer, sm_rc rc);
 
 #endif

@@ -13,6 +13,7 @@ typedef struct {
     const sm_value *properties; /* a key and then its value, in any order; null is no property */
     uint32_t property_count;
     uint64_t line;
+    sm_span text; /* if it is a line of JSON; else empty */
 } sm_typed_row;
 
 static inline sm_span sm_span_of_string(const sm_value *string) {

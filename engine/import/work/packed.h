@@ -89,6 +89,17 @@ static inline const char *sm_unpack_text(const uint8_t *cell, uint32_t *length) 
     return (const char *)cell + (is_short ? 2 : 5);
 }
 
+/* If the id is text that spells an integer in another way, packs that integer. */
+static inline bool sm_respell_id(const uint8_t *id, uint8_t *out) {
+    if (sm_packed_is_integer(id)) return false;
+    uint32_t length = 0;
+    int64_t integer = 0;
+    const char *text = sm_unpack_text(id, &length);
+    if (!sm_read_respelled_integer((sm_span){text, length}, &integer)) return false;
+    sm_pack_integer(out, integer);
+    return true;
+}
+
 static inline size_t sm_packed_bytes(const uint8_t *cell) {
     unsigned form = *cell & FORM_MASK;
     if (SM_LIKELY(form < FORM_ABSENT)) return 1 + form;

@@ -5,6 +5,7 @@
 #include <inttypes.h>
 #include <stdio.h>
 
+#include "engine/import/text/json.h"
 #include "storage/store/column.h"
 
 #define MOVE_BYTES (1 + sizeof(uint32_t) + sizeof(uint64_t))
@@ -122,15 +123,24 @@ static sm_value value_of_text(sm_span text, sm_cell_type type) {
     sm_value value = sm_string(text.text, (uint32_t)text.length);
     if (type == TYPE_INTEGER) {
         value = sm_integer(0);
-        sm_read_integer(text, &value.integer);
-    } else if (type == TYPE_FLOAT) {
+        if (!sm_read_integer(text, &value.integer) && !sm_read_respelled_integer(text, &value.integer) &&
+            !sm_read_grouped_integer(text, '.', &value.integer))
+            sm_read_grouped_integer(text, ',', &value.integer);
+    } else if (type == TYPE_FLOAT || type == TYPE_COMMA_FLOAT) {
         value = sm_float(0);
-        sm_read_float(text, &value.real);
+        if (!sm_read_grouped_float(text, type == TYPE_FLOAT ? '.' : ',', &value.real))
+            sm_read_float(text, &value.real);
     } else if (type == TYPE_BOOLEAN) {
         value = sm_boolean(false);
         sm_read_boolean(text, &value.boolean);
     }
     return value;
+}
+
+/* An item has no groups of thousands, so its comma is decimal. */
+static sm_value value_of_item(sm_span text, sm_cell_type type) {
+    return value_of_text(text,
+                         type == TYPE_FLOAT && memchr(text.text, ',', text.length) ? TYPE_COMMA_FLOAT : type);
 }
 
 /* Writes one column. Words of one kind in consecutive rows are gathered. */
@@ -152,7 +162,7 @@ static sm_rc list_of_text(column_writing *state, sm_job *job, sm_span text, sm_c
     uint32_t count = 0;
     for (sm_span rest = text, item; text.length && sm_span_split(&rest, LIST_SEPARATOR, &item); count++) {
         SM_CHECK(sm_buffer_reserve(job, &state->items, (count + 1) * sizeof(sm_value)));
-        ((sm_value *)state->items.bytes)[count] = value_of_text(item, type);
+        ((sm_value *)state->items.bytes)[count] = value_of_item(item, type);
     }
     *out = sm_list((const sm_value *)state->items.bytes, count);
     return RC_OK;
@@ -166,10 +176,13 @@ static sm_rc value_of_cell(column_writing *state, sm_job *job, const uint8_t *ce
     } else if (!sm_packed_is_integer(cell)) {
         uint32_t length = 0;
         const char *text = sm_unpack_text(cell, &length);
-        if (type == TYPE_ENCODED) {
+        if (type == TYPE_ENCODED || type == TYPE_JSON) {
             const uint8_t *at = (const uint8_t *)text;
             sm_arena_rewind(&state->decoded, (sm_arena_mark){0});
-            return sm_value_decode(&at, at + length, &state->decoded, out);
+            return type == TYPE_ENCODED
+                       ? sm_value_decode(&at, at + length, &state->decoded, out)
+                       : sm_json_read_value(&(sm_json){.arena = &state->decoded, .rest = {text, length}},
+                                            out);
         }
         if (type & TYPE_LIST)
             return list_of_text(state, job, (sm_span){text, length}, type & ~TYPE_LIST, out);
@@ -179,7 +192,7 @@ static sm_rc value_of_cell(column_writing *state, sm_job *job, const uint8_t *ce
         *out = sm_string(state->digits, (uint32_t)length);
     } else {
         int64_t integer = sm_unpack_integer(cell);
-        *out = type == TYPE_FLOAT ? sm_float((double)integer) : sm_boolean(integer);
+        *out = type == TYPE_BOOLEAN ? sm_boolean(integer) : sm_float((double)integer);
     }
     return RC_OK;
 }

@@ -1,9 +1,11 @@
 /* Deals the edges to a pile for each type, and has each type written. Where types outnumber the piles that
  * may be open, the later ones wait in one more pile for another round. For `simple` the edges are first
- * ordered by their unordered pair, and only the first of each pair is dealt. */
+ * ordered by their unordered pair, and only the first of each pair is dealt, and any that is stored already.
+ */
 #include "engine/import/write/write.h"
 
-/* Of an edge among other types. The word is its type << 1, plus 1 if the key is reversed. */
+/* Of an edge among other types. The word is its type above two flags. */
+enum { IS_REVERSED = 1, IS_STORED = 2, FLAG_BITS = 2 };
 #define MIXED_LAYOUT ((sm_layout){.word_bytes = 4, .has_row = true})
 #define SMALL_TYPE_BYTES (256 * SM_KIB)
 
@@ -21,7 +23,7 @@ static inline sm_rc deal_edge(const dealing *state, sm_lane *lane, sm_pile *pile
                               uint64_t key, const uint8_t *row) {
     uint32_t group = type - state->first_type;
     if (SM_UNLIKELY(group >= state->type_count))
-        return sm_record_put(lane, &piles[state->type_count], MIXED_LAYOUT, key, type << 1, row);
+        return sm_record_put(lane, &piles[state->type_count], MIXED_LAYOUT, key, type << FLAG_BITS, row);
     return sm_record_put(lane, &piles[group], sm_type_layout(state->keys.staging, type), key, 0, row);
 }
 
@@ -41,6 +43,7 @@ static sm_rc deal_rows(void *context, sm_resolved_rows *rows) {
     sm_pile *piles = sm_shelf_part(state->pairs ? state->pairs : state->types, rows->part);
     const unsigned bits = state->keys.vertex_bits;
     const sm_batch *batch = rows->batch;
+    unsigned stored = rows->staging->tables[batch->table].is_stored ? IS_STORED : 0;
     if (!state->pairs && batch->tag != SM_NONE) {
         uint32_t type = rows->staging->lane_tags[batch->lane].tags[batch->tag].name;
         if (type < state->type_count && !rows->staging->type_has_rows[type])
@@ -53,10 +56,11 @@ static sm_rc deal_rows(void *context, sm_resolved_rows *rows) {
         sm_vertex source = rows->vertices[2 * i], target = rows->vertices[2 * i + 1];
         if (!state->pairs) {
             SM_CHECK(deal_edge(state, rows->lane, piles, tag.name, sm_edge_key(bits, source, target), row));
-        } else if (source != target) {
+        } else if (source != target || stored) {
             uint64_t pair = sm_edge_key(bits, SM_MIN(source, target), SM_MAX(source, target));
-            SM_CHECK(
-                sm_record_put(rows->lane, piles, MIXED_LAYOUT, pair, tag.name << 1 | (source > target), row));
+            SM_CHECK(sm_record_put(rows->lane, piles, MIXED_LAYOUT, pair,
+                                   tag.name << FLAG_BITS | stored | (source > target ? IS_REVERSED : 0),
+                                   row));
         }
     }
     return RC_OK;
@@ -64,8 +68,8 @@ static sm_rc deal_rows(void *context, sm_resolved_rows *rows) {
 
 static sm_rc deal_mixed(const dealing *state, sm_lane *lane, const uint8_t *record) {
     uint64_t key = sm_load64(record), word = sm_record_word(MIXED_LAYOUT, record);
-    return deal_edge(state, lane, state->types->piles, (uint32_t)(word >> 1),
-                     word & 1 ? sm_key_reversed(state->keys.vertex_bits, key) : key,
+    return deal_edge(state, lane, state->types->piles, (uint32_t)(word >> FLAG_BITS),
+                     word & IS_REVERSED ? sm_key_reversed(state->keys.vertex_bits, key) : key,
                      sm_record_row(MIXED_LAYOUT, record));
 }
 
@@ -74,7 +78,9 @@ static sm_rc deal_first_of_pairs(void *context, sm_lane *lane, const sm_ordered_
     dealing *state = context;
     SM_CHECK(sm_turn_await(lane, &state->turn, run->first));
     for (size_t i = 0; i < run->count; i++) {
-        if (run->keys[i] == state->last_pair) continue;
+        if (run->keys[i] == state->last_pair &&
+            !(sm_record_word(MIXED_LAYOUT, sm_run_record(run, i)) & IS_STORED))
+            continue;
         state->last_pair = run->keys[i];
         state->kept++;
         SM_CHECK(deal_mixed(state, lane, sm_run_record(run, i)));
@@ -147,7 +153,7 @@ static sm_rc write_round(dealing *state) {
 
 sm_rc sm_write_edges(sm_staging *staging, sm_ids **ids, uint32_t vertex_count, sm_import_totals *totals) {
     sm_rc rc = RC_OK;
-    uint64_t rows = staging->sides[SIDE_EDGES].rows;
+    uint64_t rows = staging->sides[SIDE_EDGES].rows - staging->sides[SIDE_EDGES].unresolved;
     dealing state = {.keys = {staging, vertex_count, 32 - (unsigned)__builtin_clz(vertex_count | 1)}};
     sm_job_begin_phase(staging->job, "sorting edges", rows);
     SM_TRY(deal_first_round(&state, ids));

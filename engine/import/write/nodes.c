@@ -1,4 +1,5 @@
 /* Orders the nodes' rows by vertex, and writes their label sets and properties. */
+#include "engine/import/rejects/rejects.h"
 #include "engine/import/write/columns.h"
 #include "engine/import/write/write.h"
 
@@ -26,6 +27,7 @@ sm_rc sm_write_nodes(sm_staging *staging, sm_ids *ids, uint32_t *vertex_count) {
                           .word_column = {SM_NODE_COLUMNS, DIRECTION_OUT, SM_KEY_LABEL_SET}};
     SM_TRY(sm_shelf_create(&staging->workspace, crew.count, 1, &records));
     SM_TRY(sm_ids_number(ids, records, vertex_count));
+    SM_TRY(sm_collect_rejects(staging, ids));
     sm_job_begin_phase(staging->job, "writing nodes", staging->sides[SIDE_NODES].rows + *vertex_count);
     SM_TRY(sm_visit_resolved(staging, ids, SIDE_NODES, add_records, records));
     SM_TRY(sm_shelf_seal(crew.lanes, records));

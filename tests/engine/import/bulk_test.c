@@ -115,6 +115,42 @@ static void bad_rows_are_named(void **state) {
     fails(s, sm_bulk_run(s->bulk, s->path), SM_INPUT, "node row 3: the property \"k\" comes twice");
 }
 
+static void the_findings_can_be_read(void **state) {
+    scene *s = *state;
+    const char *text = "Title\n\nid;name;v\n1;Zo\xeb;1,5\n1;again;2\n", *type = NULL;
+    const char *rejects = sm_fixture_path(s->files, "rejects");
+    ok(s, sm_bulk_add_source(s->bulk, SM_SOURCE_NODES));
+    ok(s, sm_bulk_add_file(s->bulk, sm_fixture_write(s->files, "people", text, strlen(text))));
+    ok(s,
+       sm_bulk_add_relationship(s->bulk, &INTEGER(1), &INTEGER(1), NULL, &(sm_property){"w", FLOAT(1)}, 1));
+    ok(s,
+       sm_bulk_add_relationship(s->bulk, &INTEGER(1), &INTEGER(2), "T", &(sm_property){"w", STRING("x")}, 1));
+    ok(s, sm_bulk_set_rejects(s->bulk, rejects));
+    ok(s, sm_bulk_run(s->bulk, s->path));
+    assert_int_equal(sm_bulk_skipped(s->bulk), 2);
+    assert_int_equal(sm_bulk_table_count(s->bulk), 2);
+    assert_int_equal(sm_bulk_table_rows(s->bulk, 0), 1);
+    assert_string_equal(sm_bulk_table_fact(s->bulk, 0, SM_FOUND_ENCODING), "Windows-1252");
+    assert_string_equal(sm_bulk_table_fact(s->bulk, 0, SM_FOUND_SEPARATOR), "semicolon");
+    assert_string_equal(sm_bulk_table_fact(s->bulk, 0, SM_FOUND_HEADER), "line 3");
+    assert_string_equal(sm_bulk_table_fact(s->bulk, 1, SM_FOUND_FORMAT), "rows");
+    assert_null(sm_bulk_table_fact(s->bulk, 1, SM_FOUND_FILE));
+    assert_null(sm_bulk_table_fact(s->bulk, 2, SM_FOUND_KIND));
+    assert_string_equal(sm_bulk_table_column(s->bulk, 0, 2, &type), "v");
+    assert_string_equal(type, "float");
+    assert_null(sm_bulk_table_column(s->bulk, 0, 3, &type));
+    assert_non_null(strstr(sm_bulk_remark(s->bulk, 1), "line 5: an earlier node has its id"));
+    assert_null(sm_bulk_remark(s->bulk, 2));
+
+    sm_bulk_free(s->bulk);
+    ok(s, sm_bulk_create(s->db, &s->bulk));
+    ok(s, sm_bulk_add_source(s->bulk, SM_SOURCE_RELATIONSHIPS));
+    ok(s, sm_bulk_add_file(s->bulk, rejects));
+    ok(s, sm_bulk_add_node(s->bulk, &INTEGER(2), NULL, 0, NULL, 0));
+    sm_bulk_set_append(s->bulk, true);
+    loads(s, "( {id: 1, name: 'Zoë', v: 1.5})\n( {id: 2})\n1-[:EDGE {w: 1.0}]->1\n1-[:T {w: 'x'}]->2\n");
+}
+
 static void many_rows_go_through_a_file(void **state) {
     enum { NODES = 30000 };
     scene *s = *state;
@@ -140,6 +176,7 @@ int main(void) {
         cmocka_unit_test_setup_teardown(relationships_create_their_nodes, set_up, tear_down),
         cmocka_unit_test_setup_teardown(rows_join_sources_and_files, set_up, tear_down),
         cmocka_unit_test_setup_teardown(bad_rows_are_named, set_up, tear_down),
+        cmocka_unit_test_setup_teardown(the_findings_can_be_read, set_up, tear_down),
         cmocka_unit_test_setup_teardown(many_rows_go_through_a_file, set_up, tear_down),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

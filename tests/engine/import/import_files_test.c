@@ -211,9 +211,54 @@ static void columns_get_the_type_that_fits_every_row(void **state) {
     };
     for (size_t i = 0; i < SM_COUNT_OF(rows); i++)
         check_column(rows[i][0], rows[i][1], rows[i][2], &rows[i][3]);
-    NODES("id;v\n1;1.234\n2;5,6\n", "( {id: 1, v: '1.234'})\n( {id: 2, v: '5,6'})\n");
-    NODES("id;a;b\n1;1.200;5,6\n", "( {a: '1.200', b: 5.6, id: 1})\n");
+    NODES("id;v\n1;1.234\n2;5,6\n", "( {id: 1, v: 1234.0})\n( {id: 2, v: 5.6})\n");
+    NODES("id;a;b;c\n1;1.200;5,6;1.5\n", "( {a: 1200, b: 5.6, c: '1.5', id: 1})\n");
     NODES("id,a,b\n1,x\n", "( {a: 'x', id: 1})\n");
+}
+
+static void numbers_as_spreadsheets_show_them(void **state) {
+    (void)state;
+#define VALUES(first, second) "( {id: 1, v: " first "})\n( {id: 2, v: " second "})\n"
+    NODES("id,v\n1,\"1,200\"\n2,35\n", VALUES("1200", "35"));
+    NODES("id,v:int\n1,\"1,200\"\n2,35\n", VALUES("1200", "35"));
+    NODES("id,v\n1,\"-1,234,567.5\"\n2,0.125\n", VALUES("-1234567.5", "0.125"));
+    NODES("id,v\n1,\"1,200\"\n2,\"1,20\"\n", VALUES("'1,200'", "'1,20'"));
+    NODES("id,v\n1,\"1,200\"\n2,\"0,125\"\n", VALUES("1.2", "0.125"), .options.decimal_mark = ',');
+    NODES("id,v,w\n1,\"1,200\",\"2,5\"\n", "( {id: 1, v: '1,200', w: '2,5'})\n");
+    NODES("id\tv\n1\t1,200\n2\t35\n", VALUES("'1,200'", "'35'"));
+    NODES("id\tv\n1\t1,200\n2\t35\n", VALUES("1200", "35"), .options.decimal_mark = '.');
+    NODES("id\tv\n1\t1,200\n2\t3,000,000\n", VALUES("1200", "3000000"));
+    NODES("id;v\n1;1,200\n2;35\n", VALUES("1.2", "35.0"));
+    NODES("id;v\n1;1.200\n2;35\n", VALUES("1.2", "35.0"));
+    NODES("id;v:float\n1;1.200\n2;1,5\n", VALUES("1200.0", "1.5"), .options.decimal_mark = ',');
+    NODES("id;v\n1;192.168.100.200\n2;10.100.100.100\n", VALUES("'192.168.100.200'", "'10.100.100.100'"));
+    NODES("id;v\n1;1\u00a0234,5\n2;\u22123\n", VALUES("1234.5", "-3.0"));
+    NODES("id;v:float[]\n1;\"1,200;2.5\"\n2;3\n", VALUES("[1.2, 2.5]", "[3.0]"));
+}
+
+static void integer_ids_that_are_spelled_otherwise(void **state) {
+    (void)state;
+    EDGES("1.0 2\n2.00 3\n", PATH);
+    EDGES("source:int,target:int\n1.0,2.0\n2.0,3.0\n", PATH);
+    NODES("id\n1\n2\n3\n", PATH, .edges = "source,target\n1.0,2.0\n2.0,3.0\n");
+    NODES("id\n1.0\n2.0\n3.0\n", PATH, .edges = "1 2\n2 3\n");
+    EDGES("\"1,200\",7\n1200,90000000000.0\n",
+          "( {id: 1200})\n( {id: 7})\n( {id: 90000000000})\n1200-[:EDGE]->7\n1200-[:EDGE]->90000000000\n");
+    NODES("id\n1\n1.0\n1.1\n", "( {id: '1'})\n( {id: '1.0'})\n( {id: '1.1'})\n");
+    NODES("id:string\n1\n1.0\n", "( {id: '1'})\n( {id: '1.0'})\n");
+    NODES("id\n1.0\n2.0\n", "( {id: '1.0'})\n( {id: '2.0'})\n");
+    BAD_EDGES("1,2\n#N/A,3\n", "line 2: the id \"#N/A\" is a spreadsheet's error");
+}
+
+static void a_row_of_units_is_no_data(void **state) {
+    (void)state;
+    EDGES("source,target\n-,-\n1,2\n2,3\n", PATH);
+    EDGES("source,target\n-,-\nann,bob\nbob,cy\n", NAMES);
+    EDGES("source,target,w\n,,kg\n1,2,7\n", WEIGHTED("w"));
+    EDGES("|source|target|w|\n|:--|---|--:|\n|1|2|7|\n", WEIGHTED("w"));
+    NODES("id,name,score\n[-],(text),[%]\n1,Zoë,1.5\n2,Al B,2\n", PEOPLE);
+    NODES("id\n(a)\n(b)\n", "( {id: '(a)'})\n( {id: '(b)'})\n");
+    BAD_NODES("id,n:int\n-,-\n1,2\n2,x\n", "line 4: \"x\"");
 }
 
 static void bad_rows_are_named(void **state) {
@@ -226,7 +271,7 @@ static void bad_rows_are_named(void **state) {
     BAD_NODES("id:ID(A)\n1\n", "the id space \"B\"", .edges = ":START_ID(A),:END_ID(B)\n1,1\n");
     BAD_NODES("id:ID,age:int\n1,4\n2,old\n", "line 3: \"old\" in the column \"age:int\"");
     BAD_NODES("id:ID,v:int[]\n1,4;x\n", "line 2: \"4;x\"");
-    BAD_NODES("id:ID,v:float\n1,\"1,234\"\n", "line 2: \"1,234\"");
+    BAD_NODES("id:ID,v:float\n1,\"1,23\"\n", "line 2: \"1,23\"");
     BAD_NODES("id,s\n1,\"a\nb\"\n2,\"b\n3,c\n", "line 4: the quote that opens \"b is not closed");
     BAD_NODES("id,s\n1,\"a\"b\n", "line 2: text follows the closing quote");
     BAD_NODES("\"id,s\n1,a\n", "line 1: the quote that opens");
@@ -254,11 +299,9 @@ static void bad_rows_are_named(void **state) {
 
 static void other_formats_are_refused_by_name(void **state) {
     (void)state;
-    BAD_EDGES("%%MatrixMarket matrix coordinate pattern symmetric\n3 3 1\n2 1\n", "Matrix Market");
-    BAD_EDGES("<?xml version=\"1.0\"?>\n<graphml>\n", "GraphML");
-    BAD_EDGES("{\"source\": 1, \"target\": 2}\n", "JSON Lines");
-    BAD_EDGES("\x28\xb5\x2f\xfd....", "zstd");
-    BAD_EDGES("\x04\x22\x4d\x18....", "lz4");
+    BAD_EDGES("<?xml version=\"1.0\"?>\n<gexf>\n", "XML other than GraphML");
+    BAD_EDGES("[{\"source\": 1, \"target\": 2}]\n", "imported: JSON");
+    BAD_EDGES("\xfd\x37\x7a\x58\x5a....", "xz");
 }
 
 static size_t gzip(const char *text, char *out, size_t capacity) {
@@ -413,6 +456,9 @@ int main(void) {
         cmocka_unit_test(edge_lists_with_and_without_headers),
         cmocka_unit_test(ids_keep_their_spelling),
         cmocka_unit_test(columns_get_the_type_that_fits_every_row),
+        cmocka_unit_test(numbers_as_spreadsheets_show_them),
+        cmocka_unit_test(integer_ids_that_are_spelled_otherwise),
+        cmocka_unit_test(a_row_of_units_is_no_data),
         cmocka_unit_test(bad_rows_are_named),
         cmocka_unit_test(other_formats_are_refused_by_name),
         cmocka_unit_test(gzip_is_read_whole_or_not_at_all),

@@ -10,13 +10,15 @@ typedef struct {
     const sm_table *table;
     const sm_sniffed *file;
     sm_cell *cells;
-    uint8_t *fits; /* by field */
+    uint8_t *fits;  /* by field, and then again as they were before the row */
+    sm_field *seen; /* by field: only `absent` and `words` */
     sm_span *tag_names;
     sm_arena arena;
     sm_buffer row;
     sm_csv csv;
     bool takes_integers; /* a row of integers needs no further checks */
-    bool has_decimal_commas;
+    bool skips_bad_rows;
+    char decimal_mark; /* of declared columns; 0: either */
     /* Of the last chunk. */
     uint32_t first_lines[CHARACTERS_UNKNOWN]; /* with such characters, or SM_NONE */
     sm_error bad_row;                         /* at csv.row_line; without file and line */
@@ -29,8 +31,8 @@ sm_rc sm_packer_init(sm_packer *packer, sm_staging *staging, sm_lane *lane, sm_t
 void sm_packer_report(const sm_packer *packer);
 void sm_packer_release(sm_packer *packer);
 
-/* Fills the filler's batch. A bad row ends the batch and sets `bad_row`; it is not a failure. `cut`: the text
- * is the start of a row that is too long. */
+/* Fills the filler's batch. A bad row that is not skipped ends the batch and sets `bad_row`; it is not a
+ * failure. `cut`: the text is the start of a row that is too long. */
 sm_rc sm_pack_rows(sm_packer *packer, sm_span text, bool cut);
 
 #endif

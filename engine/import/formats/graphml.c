@@ -1,0 +1,392 @@
+/* GraphML, streamed through expat. A node or an edge is packed when it closes, so nested graphs are
+ * flattened. Labels and types are found where Neo4j and TinkerPop put them. */
+#include <expat.h>
+#include <inttypes.h>
+
+#include "engine/import/formats/reading.h"
+#include "engine/import/text/json.h"
+
+#define FORMAT "GraphML"
+#define PURPOSE "reading GraphML"
+#define PIECE_BYTES (64 * SM_KIB)
+#define MOST_NESTED 64
+
+typedef struct {
+    sm_span name; /* empty: only a caption of yEd's in it is kept */
+    sm_cell_type type;
+    sm_span fallback;      /* its text is NULL if the key has no default */
+    uint64_t last_element; /* that had it, from 1 */
+} key;
+
+/* Nodes and edges have theirs apart, as Neo4j gives one of each the same id. */
+typedef struct {
+    sm_dictionary ids;
+    key *keys;
+    size_t capacity;
+} key_list;
+
+typedef struct datum datum;
+struct datum {
+    uint32_t key;
+    sm_span text;
+    datum *next;
+};
+
+typedef struct {
+    sm_side side;
+    sm_typed_row row;
+    sm_span names; /* Neo4j's attribute; its text is NULL without one */
+    datum *data;
+    uint32_t data_count;
+    uint32_t depth;
+    sm_arena_mark before;
+} element;
+
+typedef struct {
+    sm_reading *file;
+    sm_job *job;
+    XML_Parser parser;
+    sm_rc rc;
+    sm_typed_packer packers[SIDES];
+    sm_arena key_arena, arena;
+    key_list lists[SIDES];
+    uint64_t elements;
+    element open[MOST_NESTED];
+    uint32_t open_count, depth;
+    uint32_t open_keys[SIDES]; /* of the latest <key> or <data>; SM_NONE for a side that it is not for */
+    /* The depths of the open <data> or <default>, and of the element whose text is wanted; 0 for none. */
+    uint32_t value_depth, text_depth;
+    sm_scribe text;
+} graphml;
+
+/* expat's allocators take no context. */
+static _Thread_local sm_job *allocating_job;
+
+/* A block starts with its size, which reallocating needs. */
+static void *reallocate(void *block, size_t bytes) {
+    enum { HEAD = 16 };
+    uint8_t *old = block ? (uint8_t *)block - HEAD : NULL,
+            *new = bytes ? sm_try_alloc(allocating_job, HEAD + bytes) : NULL;
+    if (bytes && !new) return NULL;
+    if (new) memcpy(new, &bytes, sizeof bytes);
+    if (new &&old) memcpy(new + HEAD, block, SM_MIN(bytes, sm_load64(old)));
+    sm_free(old);
+    return new ? new + HEAD : NULL;
+}
+static void *allocate(size_t bytes) {
+    return reallocate(NULL, SM_MAX(bytes, 1));
+}
+static void release(void *block) {
+    reallocate(block, 0);
+}
+
+bool sm_is_graphml(sm_span start) {
+    while (start.length && (sm_is_blank(*start.text) || sm_is_line_end(*start.text)))
+        start = (sm_span){start.text + 1, start.length - 1};
+    return start.length && *start.text == '<' &&
+           memmem(start.text, start.length, "<graphml", strlen("<graphml"));
+}
+
+static sm_rc refuse(const graphml *state, sm_rc code, const char *hint, const char *what, const char *name) {
+    return sm_fail(state->job, code, hint, "\"%s\" line %" PRIu64 ": %s%s%s%s", state->file->name,
+                   (uint64_t)XML_GetCurrentLineNumber(state->parser), what, name ? " \"" : "",
+                   name ? sm_show(sm_span_of(name)).text : "", name ? "\"" : "");
+}
+
+static const char *attribute(const char **attributes, const char *name) {
+    for (; *attributes; attributes += 2)
+        if (strcmp(*attributes, name) == 0) return attributes[1];
+    return NULL;
+}
+
+static sm_rc keep(sm_arena *arena, sm_span text, sm_span *out) {
+    *out = (sm_span){sm_arena_copy(arena, text.text, text.length), text.length};
+    return out->text ? RC_OK : RC_LIMIT;
+}
+
+static sm_rc keep_attribute(graphml *state, const char **attributes, const char *name, sm_span *out) {
+    const char *text = attribute(attributes, name);
+    *out = (sm_span){0};
+    return text ? keep(&state->arena, sm_span_of(text), out) : RC_OK;
+}
+
+/* A key that was not declared is a string with its id for a name. */
+static sm_rc open_key(graphml *state, sm_side side, const char *id) {
+    key_list *list = &state->lists[side];
+    size_t known = list->ids.count, length = strlen(id);
+    SM_CHECK(sm_dictionary_add(state->job, &list->ids, sm_hash_bytes(id, length), id, length,
+                               &state->open_keys[side]));
+    if (state->open_keys[side] < known) return RC_OK;
+    SM_CHECK(sm_grow(state->job, &list->keys, &list->capacity, known + 1, sizeof(key), PURPOSE));
+    list->keys[known] = (key){.type = TYPE_STRING};
+    return keep(&state->key_arena, sm_span_of(id), &list->keys[known].name);
+}
+
+static sm_rc declare_key(graphml *state, const char **attributes) {
+    static const char *const domains[SIDES] = {"node", "edge"};
+    const char *id = attribute(attributes, "id"), *domain = attribute(attributes, "for");
+    const char *name = attribute(attributes, "attr.name"), *type = attribute(attributes, "attr.type");
+    if (!id) return refuse(state, RC_INPUT, NULL, "the key has no id", NULL);
+    for (int side = 0; side < SIDES; side++) {
+        state->open_keys[side] = SM_NONE;
+        if (domain && strcmp(domain, "all") != 0 && strcmp(domain, domains[side]) != 0) continue;
+        SM_CHECK(open_key(state, side, id));
+        key *declared = &state->lists[side].keys[state->open_keys[side]];
+        if (name) SM_CHECK(keep(&state->key_arena, sm_span_of(name), &declared->name));
+        if (attribute(attributes, "yfiles.type")) declared->name.length = 0;
+        declared->type =
+            attribute(attributes, "attr.list") ? TYPE_JSON : sm_type_named(sm_span_of(type ? type : ""));
+        if (declared->type > TYPE_STRING && declared->type != TYPE_JSON) declared->type = TYPE_STRING;
+    }
+    return RC_OK;
+}
+
+static sm_rc open_element(graphml *state, sm_side side, const char **attributes) {
+    static const char *const id_names[SIDES][2] = {{"id"}, {"source", "target"}};
+    if (state->open_count == MOST_NESTED)
+        return refuse(state, RC_LIMIT, NULL, "graphs are nested more than 64 deep", NULL);
+    element *opened = &state->open[state->open_count++];
+    *opened = (element){side,
+                        {.line = XML_GetCurrentLineNumber(state->parser)},
+                        .depth = state->depth,
+                        .before = sm_arena_here(&state->arena)};
+    for (unsigned end = 0; end < sm_ids_per_row(side); end++) {
+        sm_span id;
+        SM_CHECK(keep_attribute(state, attributes, id_names[side][end], &id));
+        opened->row.ids[end] = sm_string_of_span(id);
+    }
+    return keep_attribute(state, attributes, side == SIDE_NODES ? "labels" : "label", &opened->names);
+}
+
+static sm_rc open_value(graphml *state, const char *name, const char **attributes) {
+    const element *owner = state->open_count ? &state->open[state->open_count - 1] : NULL;
+    const char *id = attribute(attributes, "key");
+    bool is_data = strcmp(name, "data") == 0,
+         is_wanted = is_data ? id && owner && owner->depth + 1 == state->depth : !owner;
+    if (is_data) state->open_keys[SIDE_NODES] = state->open_keys[SIDE_EDGES] = SM_NONE;
+    if (is_data && is_wanted) SM_CHECK(open_key(state, owner->side, id));
+    state->value_depth = state->depth;
+    state->text_depth = is_wanted ? state->depth : 0;
+    state->text.length = 0;
+    return RC_OK;
+}
+
+static sm_rc start(graphml *state, const char *name, const char **attributes) {
+    const char *colon = strchr(name, ':');
+    if (state->value_depth) { /* markup, of which only yEd's first caption is wanted */
+        bool is_caption = colon && (strcmp(colon, ":NodeLabel") == 0 || strcmp(colon, ":EdgeLabel") == 0);
+        if (state->text_depth == state->value_depth) state->text.length = state->text_depth = 0;
+        if (is_caption && state->text.length == 0) state->text_depth = state->depth;
+        return RC_OK;
+    }
+    if (strcmp(name, "data") == 0 || strcmp(name, "default") == 0) return open_value(state, name, attributes);
+    if (strcmp(name, "node") == 0) return open_element(state, SIDE_NODES, attributes);
+    if (strcmp(name, "edge") == 0) return open_element(state, SIDE_EDGES, attributes);
+    if (strcmp(name, "key") == 0) return declare_key(state, attributes);
+    if (strcmp(name, "hyperedge") != 0) return RC_OK;
+    return refuse(state, RC_INPUT, "Make it a node with an edge to each end.",
+                  "a hyperedge cannot be imported", NULL);
+}
+
+static sm_span without_white_space(sm_span text) {
+    while (text.length && (uint8_t)text.text[text.length - 1] <= ' ') text.length--;
+    while (text.length && (uint8_t)*text.text <= ' ') text = (sm_span){text.text + 1, text.length - 1};
+    return text;
+}
+
+static sm_rc close_value(graphml *state) {
+    sm_span text = sm_scribed(&state->text);
+    bool has_markup = state->text_depth != state->value_depth;
+    state->value_depth = state->text_depth = 0;
+    if (has_markup) text = without_white_space(text);
+    for (int side = 0; side < SIDES; side++) {
+        if (state->open_keys[side] == SM_NONE || (has_markup && text.length == 0)) continue;
+        key *used = &state->lists[side].keys[state->open_keys[side]];
+        if (!has_markup && used->name.length == 0) continue;
+        if (state->open_count == 0) {
+            SM_CHECK(keep(&state->key_arena, text, &used->fallback));
+            continue;
+        }
+        element *owner = &state->open[state->open_count - 1];
+        datum *added = NULL;
+        SM_CHECK(SM_NEW(&state->arena, added, 1));
+        *added = (datum){.key = state->open_keys[side], .next = owner->data};
+        owner->data = added;
+        owner->data_count++;
+        SM_CHECK(keep(&state->arena, text, &added->text));
+    }
+    return RC_OK;
+}
+
+/* RC_STOP, with the value a string, if the text is not of the type. */
+static sm_rc read_value(graphml *state, sm_cell_type type, sm_span text, sm_value *out) {
+    sm_span word = without_white_space(text);
+    sm_value value = {.kind = type == TYPE_INTEGER ? VALUE_INTEGER
+                              : type == TYPE_FLOAT ? VALUE_FLOAT
+                                                   : VALUE_BOOLEAN};
+    *out = sm_string_of_span(text);
+    if (type == TYPE_STRING) return RC_OK;
+    bool is_sound = true;
+    if (word.length == 0)
+        value = sm_null();
+    else if (type == TYPE_JSON)
+        SM_CHECK(sm_json_read_value(&(sm_json){.arena = &state->arena, .rest = word}, &value));
+    else if (type == TYPE_INTEGER)
+        is_sound = sm_read_integer(word, &value.integer);
+    else if (type == TYPE_FLOAT)
+        is_sound = sm_read_float(word, &value.real) && !memchr(word.text, ',', word.length);
+    else if (!sm_read_boolean(word, &value.boolean))
+        is_sound = (value.boolean = sm_span_is(word, "1")) || sm_span_is(word, "0");
+    if (is_sound) *out = value;
+    return is_sound ? RC_OK : RC_STOP;
+}
+
+static bool holds_names(const element *closed, sm_span key_name, sm_span text) {
+    if (closed->side == SIDE_EDGES)
+        return sm_span_is(key_name, "labelE") || (sm_span_is(key_name, "label") && closed->names.text);
+    return sm_span_is(key_name, "labelV") ||
+           (sm_span_is(key_name, "labels") && (text.length == 0 || *text.text == ':'));
+}
+
+/* Neo4j writes labels as ":A:B". */
+static sm_rc split_names(graphml *state, element *closed) {
+    sm_span rest = closed->names, *names = NULL;
+    if (rest.length == 0) return RC_OK;
+    bool is_list = closed->side == SIDE_NODES && *rest.text == ':';
+    SM_CHECK(SM_NEW(&state->arena, names, is_list ? rest.length + 1 : 1));
+    closed->row.names = names;
+    while (sm_span_split(&rest, is_list ? ':' : 0, &names[closed->row.name_count])) closed->row.name_count++;
+    return RC_OK;
+}
+
+typedef struct {
+    sm_value *at;
+    const sm_value *bad; /* the first key whose value is not of its type */
+} property_list;
+
+static sm_rc add_property(graphml *state, element *closed, const key *used, sm_span text,
+                          property_list *list) {
+    if (holds_names(closed, used->name, text)) {
+        closed->names = text;
+        return RC_OK;
+    }
+    list->at[0] = sm_string_of_span(used->name.length ? used->name : sm_span_of("label"));
+    sm_rc rc = read_value(state, used->type, text, &list->at[1]);
+    if (rc == RC_STOP && !list->bad) list->bad = list->at;
+    list->at += 2;
+    closed->row.property_count++;
+    return rc == RC_STOP ? RC_OK : rc;
+}
+
+static sm_rc close_element(graphml *state) {
+    element *closed = &state->open[--state->open_count];
+    key_list *keys = &state->lists[closed->side];
+    property_list list = {0};
+    list.at = sm_arena_alloc(&state->arena, 2 * (closed->data_count + keys->ids.count) * sizeof *list.at);
+    if (!list.at) return RC_LIMIT;
+    closed->row.properties = list.at;
+    state->elements++;
+    for (const datum *one = closed->data; one; one = one->next) {
+        keys->keys[one->key].last_element = state->elements;
+        SM_CHECK(add_property(state, closed, &keys->keys[one->key], one->text, &list));
+    }
+    for (size_t i = 0; i < keys->ids.count; i++)
+        if (keys->keys[i].fallback.length && keys->keys[i].last_element != state->elements)
+            SM_CHECK(add_property(state, closed, &keys->keys[i], keys->keys[i].fallback, &list));
+    SM_CHECK(split_names(state, closed));
+    sm_typed_packer *packer = &state->packers[closed->side];
+    SM_CHECK(sm_reading_packer(state->file, closed->side, FORMAT, packer));
+    SM_CHECK(list.bad ? sm_typed_reject(packer, &closed->row,
+                                        "Correct the value, or give the key another attr.type.",
+                                        "\"%s\" is not of the type of the key \"%s\"",
+                                        sm_show(sm_span_of_string(&list.bad[1])).text,
+                                        sm_show(sm_span_of_string(list.bad)).text)
+                      : sm_typed_pack(packer, &closed->row));
+    sm_arena_rewind(&state->arena, closed->before);
+    return RC_OK;
+}
+
+static void note(graphml *state, sm_rc rc) {
+    state->rc = rc;
+    if (rc != RC_OK) XML_StopParser(state->parser, XML_FALSE);
+}
+
+static void on_start(void *context, const char *name, const char **attributes) {
+    graphml *state = context;
+    state->depth++;
+    if (state->rc == RC_OK) note(state, start(state, name, attributes));
+}
+
+static void on_end(void *context, const char *name) {
+    (void)name;
+    graphml *state = context;
+    uint32_t depth = state->depth--;
+    if (state->rc != RC_OK) return;
+    if (depth == state->value_depth)
+        note(state, close_value(state));
+    else if (depth == state->text_depth)
+        state->text_depth = 0;
+    else if (state->open_count && state->open[state->open_count - 1].depth == depth)
+        note(state, close_element(state));
+}
+
+static void on_text(void *context, const char *text, int length) {
+    graphml *state = context;
+    if (state->rc != RC_OK || state->depth != state->text_depth) return;
+    sm_scribe_span(&state->text, (sm_span){text, (size_t)length});
+    bool fits = state->text.length <= state->file->staging->workspace.row_most_bytes;
+    note(state, fits ? state->text.rc
+                     : refuse(state, RC_LIMIT, "A row may take a small share of --memory.",
+                              "the value is too long", NULL));
+}
+
+static sm_rc feed(graphml *state, const uint8_t *bytes, size_t count) {
+    if (XML_Parse(state->parser, (const char *)bytes, (int)count, count == 0) == XML_STATUS_OK ||
+        state->rc != RC_OK)
+        return state->rc;
+    enum XML_Error error = XML_GetErrorCode(state->parser);
+    if (error == XML_ERROR_NO_MEMORY) return sm_memory_refused(state->job, count, PURPOSE);
+    const char *hint =
+        error == XML_ERROR_INVALID_TOKEN ? "If it is not in UTF-8, name its encoding with --encoding." : NULL;
+    return refuse(state, RC_INPUT, hint,
+                  count ? "the XML is damaged:" : "the XML is cut short:", XML_ErrorString(error));
+}
+
+static sm_rc parse(graphml *state) {
+    sm_reading *file = state->file;
+    XML_SetUserData(state->parser, state);
+    XML_SetElementHandler(state->parser, on_start, on_end);
+    XML_SetCharacterDataHandler(state->parser, on_text);
+    SM_CHECK(sm_buffer_reserve(state->job, &file->pending, PIECE_BYTES));
+    for (size_t count = file->pending_bytes;;) {
+        SM_CHECK(feed(state, file->pending.bytes, count));
+        if (count == 0) return RC_OK;
+        SM_CHECK(sm_input_read(file->input, (char *)file->pending.bytes, PIECE_BYTES, &count));
+    }
+}
+
+sm_rc sm_read_graphml(sm_reading *file) {
+    static const XML_Memory_Handling_Suite budget = {allocate, reallocate, release};
+    sm_job *job = allocating_job = file->staging->job;
+    graphml *state = sm_alloc(job, sizeof *state, PURPOSE);
+    if (!state) return RC_LIMIT;
+    *state = (graphml){file,
+                       job,
+                       XML_ParserCreate_MM("UTF-8", &budget, NULL),
+                       .key_arena = {.job = job},
+                       .arena = {.job = job},
+                       .open_keys = {SM_NONE, SM_NONE},
+                       .text = {.job = job}};
+    sm_rc rc = state->parser ? parse(state) : sm_memory_refused(job, sizeof *state, PURPOSE);
+    for (int side = 0; side < SIDES; side++) {
+        rc = sm_typed_packer_finish(&state->packers[side], rc);
+        sm_dictionary_release(&state->lists[side].ids);
+        sm_free(state->lists[side].keys);
+    }
+    XML_ParserFree(state->parser);
+    sm_scribe_release(&state->text);
+    sm_arena_release(&state->arena);
+    sm_arena_release(&state->key_arena);
+    sm_free(state);
+    return rc;
+}
