@@ -1,12 +1,12 @@
 find_package(Python3 REQUIRED COMPONENTS Interpreter)
 
-set(suites usage formats files stopping generate plans match reports)
+set(suites usage formats files stopping generate plans match reports help shell pictures page tutorial)
 if(NOT STARMATCH_SANITIZE) # the sanitizers' own memory would be measured
   list(APPEND suites memory)
 endif()
 foreach(suite ${suites})
   add_test(NAME cli_${suite} COMMAND Python3::Interpreter -B ${CMAKE_CURRENT_SOURCE_DIR}/${suite}_test.py)
-  set_tests_properties(cli_${suite} PROPERTIES ENVIRONMENT STARMATCH=$<TARGET_FILE:starmatch_cli>)
+  set_tests_properties(cli_${suite} PROPERTIES ENVIRONMENT STARMATCH=$<TARGET_FILE:starmatch_cli> SKIP_RETURN_CODE 77)
 endforeach()
 
 sm_add_test(path_text starmatch sm_test_support PkgConfig::CLI_UTF8PROC)

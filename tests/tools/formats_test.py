@@ -28,6 +28,18 @@ class Formats(ProgramTest):
                              [1] AS l, [1, 'a'] AS m, '\\N' AS n""")
         self.assertEqual(out, '"a,b",e,s,q,t,f,l,m,n\n,"",x y,"q""\n",true,1.0,[1],"[1, \'a\']","\\N"\n')
 
+    def test_excel_gets_one_mark_and_no_formulas(self):
+        texts = ["=1+1", "+1", "-1", "@A1", "\t=1", "  =1", "\uff1d1", '=a,"b"']
+        script = "UNWIND $texts AS t RETURN t AS `=t`; RETURN -1 AS n, -1.0 / 0 AS f, 'a=b' AS s, 'x;=1' AS q"
+        out = self.query(script, "--format=excel", f"--param=texts={json.dumps(texts)}")
+        self.assertEqual(list(csv.reader(io.StringIO(out)))[:-2], [["\ufeff'=t"], *(["'" + text] for text in texts)])
+        self.assertTrue(out.endswith('\nn,f,s,q\n-1,\'-Infinity,a=b,"x;=1"\n'))
+
+    def test_the_name_of_the_file_picks_the_format_unless_one_is_given(self):
+        for options, text in ([], '{"n":1}\n'), (["--format=csv"], "n\n1\n"):
+            self.query("RETURN 1 AS n", "--output=x.JSONL", *options)
+            self.assertEqual(self.read("x.JSONL"), text)
+
     def test_cells_longer_than_any_buffer(self):
         word = 'é"漢,' * 60000
         self.write("q", f"RETURN '{word}' AS s, ['{word}'] AS l, 1 AS n")
@@ -77,7 +89,7 @@ class Formats(ProgramTest):
 
     def test_no_rows(self):
         for name, out in ("csv", "a\n"), ("cypher", "a\n"), ("jsonl", ""), ("table", "a\n-\n(0 rows)\n"):
-            self.assertEqual(self.query("MATCH (a:Nope) RETURN a", "--format", name), out)
+            self.assertEqual(self.query("MATCH (a {id: -1}) RETURN a", "--format", name), out)
 
     def test_a_script_stops_at_its_first_failure(self):
         script = "\ufeffRETURN 1 AS a;\nRETURN ';' AS b;\nRETURN x;\nRETURN 4"

@@ -4,7 +4,6 @@ import gzip
 import json
 import math
 import unittest
-import xml.etree.ElementTree as xml
 
 from program import ProgramTest
 
@@ -67,7 +66,9 @@ class Match(ProgramTest):
 
     def test_wrong_usage(self):
         for part, options in [("--report", ["--report", "all"]), ("--limit", ["--limit", "1"]),
-                              ("--precision", ["--precision", "local"]), ("edges", ["--output", "x.dot"])]:
+                              ("--precision", ["--precision", "local"]),
+                              ("picture", ["--report=rank", "--output=x.dot"]),
+                              ("picture", ["--limit=1", "--format=html"])]:
             self.refused(2, part, "match", "kite.txt", TRIANGLE, *options)
         self.refused(2, "a pattern", "match", "kite.txt")
 
@@ -80,9 +81,10 @@ class Match(ProgramTest):
         ]:
             with self.subTest(condition):
                 request = f"(a)-[r]-(b)-[s]-(c) WHERE {condition}"
-                everything = int(self.match(request, graph="k4.txt"))
+                everything = int(self.match(request, "--quiet", graph="k4.txt"))
                 self.assertGreater(everything, 0)
-                self.assertEqual(int(self.match(request, "--unique", graph="k4.txt")) * symmetries, everything)
+                classes = int(self.match(request, "--quiet", "--unique", graph="k4.txt"))
+                self.assertEqual(classes * symmetries, everything)
 
     def test_classes_are_counted_where_matches_overflow(self):
         self.write("star.txt", "".join(f"0 {leaf}\n" for leaf in range(1, 61)))
@@ -113,7 +115,7 @@ class Match(ProgramTest):
             ("(a)-[r]->(b)-[s]->(c) WHERE startNode(r).n = endNode(s).n", "1,a 2,b 3,c"),
         ]:
             with self.subTest(pattern):
-                self.assertEqual(self.rows(pattern, "--report", "nodes", graph="db")[1:], rows.split())
+                self.assertEqual(self.rows(pattern, "--report", "nodes", "--quiet", graph="db")[1:], rows.split())
 
     def test_variable_length(self):
         pattern = "(a {id: 2})-[*2]->(b)"
@@ -142,17 +144,6 @@ class Match(ProgramTest):
         self.write("routes.csv", ":START_ID,:END_ID\nAUS,WLG\n")
         self.output("import", "db", "--nodes", "ports.csv", "--edges", "routes.csv")
         self.assertEqual(self.match("(a)-->(b)", "--report", "list", graph="db"), "a,b\nAUS,WLG\n")
-
-    def test_drawings_keep_text_as_text(self):
-        self.write("odd.csv", 'source,target\n"<b>&""\\N];\x01",plain\n')
-        for name in "x.graphml", "x.dot":
-            self.assertEqual(self.match("(a)--(b)", "--report", "edges", "--output", name, graph="odd.csv"), "")
-        graph = xml.parse(self.folder / "x.graphml").getroot()[1]
-        ids = {node.get("id"): node[0].text for node in graph if node.tag.endswith("node")}
-        edges = [(ids[edge.get("source")], ids[edge.get("target")]) for edge in graph if edge.tag.endswith("edge")]
-        self.assertEqual(edges, [('<b>&"\\N];\ufffd', "plain")])
-        self.assertRegex(self.read("x.dot"), r"(?s)^digraph matches \{\n.*  n\d -> n\d;\n.*\}\n$")
-        self.assertIn('[label="<b>&amp;\\"\\\\N];\ufffd"];\n', self.read("x.dot"))
 
 
 class Tve(ProgramTest):
@@ -215,7 +206,7 @@ class Tve(ProgramTest):
             ("typed", "v 0 7\nv 1 7\ne 0 1 2\n", 0),
         ]:
             with self.subTest(pattern):
-                self.assertEqual(self.output("match", graph, "-", text=pattern), f"{count}\n")
+                self.assertEqual(self.output("match", graph, "-", "--quiet", text=pattern), f"{count}\n")
         self.assertEqual(self.output("match", "plain", "plain", "--report", "list").splitlines()[0], "v0,v1,v2,v3")
 
 

@@ -77,7 +77,7 @@ class Case:
 
 class Reports(ProgramTest):
     def rows(self, kind, *options):
-        out = self.output("match", "db", *self.request, "--report", kind, *options).splitlines()
+        out = self.output("match", "db", *self.request, "--report", kind, "--quiet", *options).splitlines()
         body = out if kind in ("count", "exists") else out[1:]
         return [tuple(int(cell) if cell.isdigit() else cell for cell in row) for row in csv.reader(body)]
 

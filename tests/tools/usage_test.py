@@ -1,7 +1,6 @@
-"""Help, options, and the exit code of each kind of failure."""
+"""Options, and the exit code of each kind of failure."""
 
 import json
-import shlex
 import unittest
 
 from program import ProgramTest
@@ -10,18 +9,6 @@ from program import ProgramTest
 class Usage(ProgramTest):
     def test_version(self):
         self.assertRegex(self.output("--version"), r"^starmatch \d+\.\d+\.\d+\n$")
-
-    def test_the_examples_in_the_help_run(self):
-        self.write("people.csv", "id\n7\n8\n")
-        self.write("knows.csv", "source,target\n7,8\n")
-        for name in "votes.txt", "edges.txt":
-            self.write(name, "1 2\n")
-        for command in [], ["import"], ["query"], ["match"], ["info"], ["generate"]:
-            lines = self.output(*command, "--help").splitlines()
-            examples = [shlex.split(line)[1:] for line in lines if line.startswith("  starmatch ")]
-            self.assertTrue(examples, command)
-            for example in examples:
-                self.output(*example, *(["--replace"] if example[0] == "import" else []))
 
     def test_wrong_usage(self):
         query = ["query", "ring.txt", "RETURN 1"]
@@ -48,17 +35,13 @@ class Usage(ProgramTest):
             ("--columns", ["import", "db", "--columns", "a,b", "ring.txt"]),
             ("--delimiter", ["import", "db", "ring.txt", "--delimiter", "ab"]),
             ("empty", ["import", "db", "--nodes", "A::B=ring.txt"]),
-            ("kinds", ["generate", "web", "100", "out"]),
+            ("social|bank", ["generate", "web", "100", "out"]),
             ("size", ["generate", "social", "3", "out"]),
         ]:
             with self.subTest(arguments):
                 self.refused(2, part, *arguments)
         self.refused(2, "STARMATCH_SIMD", *query, env={"STARMATCH_SIMD": "mmx"})
         self.assertEqual(self.files(), ["ring.txt"])
-
-    def test_what_is_planned_says_so(self):
-        for arguments in ["shell", "db"], ["import", "db", "--append"], ["query", "db", "q", "--format=excel"]:
-            self.refused(2, "not built yet", *arguments)
 
     def test_exit_codes(self):
         self.write("bad.csv", "id:ID,age:int\n1,4\n2,old\n")
@@ -96,6 +79,13 @@ class Usage(ProgramTest):
         self.assertRegex(self.output("info", "db"), r"\ntype +\| EDGE +\| +3\n")
         self.refused(4, "--replace", "import", "db", "ring.txt")
         self.assertIn("dropped 2 edges", self.output("import", "db", "a=b,c.txt", "--simple", "--replace"))
+
+    def test_info_leaves_out_names_that_nothing_has(self):
+        script = "CREATE (:Gone {old: 1})-[:WAS]->(:Kept {new: 1}); MATCH (n:Gone) DETACH DELETE n"
+        self.output("query", "db", "--create", script)
+        info = json.loads(self.output("info", "db", "--format", "json"))
+        self.assertEqual([info[key] for key in ("labels", "types", "properties")], [{"Kept": 1}, {}, {"new": 1}])
+        self.assertNotRegex(self.output("info", "db"), "Gone|WAS|old")
 
     def test_check_optimize_and_backup(self):
         self.output("import", "kept", "ring.txt")

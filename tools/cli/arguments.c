@@ -11,6 +11,7 @@
 #include <strings.h>
 
 #include "tools/cli/report.h"
+#include "tools/cli/spelling.h"
 
 const option common_options[] = {
     {"memory", "SIZE", "Most memory of the whole process, at least 64MiB. Default: half of the RAM."},
@@ -21,25 +22,36 @@ const option common_options[] = {
     {"direct-io", NULL, "Bypass the page cache where the file system allows."},
     {"lock-wait", "SECONDS", "How long to wait for another process's lock. Default: 30."},
     {"stats", "FILE", "Write the counters as one JSON object."},
-    {"quiet", NULL, "Show no progress bar."},
+    {"quiet", NULL, "Show no progress bar, summary of changes or warning of an unknown name."},
     {"help", NULL, "Show this text."},
     {0},
 };
 
-sm_status usage_error(const arguments *given, const char *format, ...) {
-    char message[1024], hint[128];
+sm_status hinted_usage_error(const arguments *given, const char *hint, const char *format, ...) {
+    char message[1024], general_hint[128];
     va_list values;
     va_start(values, format);
     vsnprintf(message, sizeof message, format, values);
     va_end(values);
-    snprintf(hint, sizeof hint, "See \"starmatch %s --help\".", given->command);
-    return report(SM_USAGE, hint, "%s", message);
+    snprintf(general_hint, sizeof general_hint, "See \"starmatch %s --help\".", given->command);
+    return report(SM_USAGE, hint ? hint : general_hint, "%s", message);
 }
 
 static const option *find_option(const option *list, const char *name, size_t length) {
     for (; list->name; list++)
         if (strlen(list->name) == length && memcmp(list->name, name, length) == 0) return list;
     return NULL;
+}
+
+static sm_status unknown_option(const option *own, const char *word, size_t length, const arguments *given) {
+    size_t dashes = word[1] == '-' ? 2 : 1;
+    spelling meant = spelling_of(word + dashes, length - dashes);
+    const option *lists[] = {own, common_options};
+    for (size_t i = 0; i < COUNT_OF(lists); i++)
+        for (const option *each = lists[i]; each->name; each++)
+            if (each->help) spelling_offer(&meant, each->name);
+    return hinted_usage_error(given, spelling_hint(&meant, "--", NULL), "%s has no option \"%.*s\"",
+                              given->command, (int)length, word);
 }
 
 /* Moves `*at` on if the value is the next word. */
@@ -49,7 +61,7 @@ static sm_status parse_option(const option *own, int count, char **words, int *a
     const option *known = NULL;
     if (word[1] == '-') known = find_option(own, word + 2, length - 2);
     if (word[1] == '-' && !known) known = find_option(common_options, word + 2, length - 2);
-    if (!known) return usage_error(out, "%s has no option \"%.*s\"", out->command, (int)length, word);
+    if (!known) return unknown_option(own, word, length, out);
     if (!known->help) return usage_error(out, "the option --%s is not built yet", known->name);
 
     const char *value = word[length] ? word + length + 1 : NULL;
@@ -154,16 +166,31 @@ sm_status number_option(const arguments *given, const char *name, uint64_t least
                        least, most, text);
 }
 
-sm_status choice_option(const arguments *given, const char *name, const char *choices, int *out) {
-    const char *text = option_value(given, name), *choice = choices;
-    if (!text) return SM_OK;
-    for (int index = 0; *choice; index++) {
-        size_t length = strcspn(choice, "|");
-        if (strlen(text) == length && memcmp(text, choice, length) == 0) {
-            *out = index;
-            return SM_OK;
-        }
-        choice += length + (choice[length] == '|');
+int find_choice(const char *choices, const char *text) {
+    for (int index = 0; *choices; index++) {
+        size_t length = strcspn(choices, "|");
+        if (strlen(text) == length && memcmp(text, choices, length) == 0) return index;
+        choices += length + (choices[length] == '|');
     }
-    return usage_error(given, "--%s needs one of %s, not \"%s\"", name, choices, text);
+    return -1;
+}
+
+sm_status parse_choice(const arguments *given, const char *subject, const char *choices, const char *text,
+                       int *out) {
+    int index = find_choice(choices, text);
+    if (index >= 0) {
+        *out = index;
+        return SM_OK;
+    }
+    spelling meant = spelling_of(text, strlen(text));
+    spelling_offer_each(&meant, choices);
+    return hinted_usage_error(given, spelling_hint(&meant, "", NULL), "%s needs one of %s, not \"%s\"",
+                              subject, choices, text);
+}
+
+sm_status choice_option(const arguments *given, const char *name, const char *choices, int *out) {
+    const char *text = option_value(given, name);
+    char subject[64];
+    snprintf(subject, sizeof subject, "--%s", name);
+    return text ? parse_choice(given, subject, choices, text, out) : SM_OK;
 }

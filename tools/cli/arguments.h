@@ -8,7 +8,7 @@
 
 typedef struct {
     const char *name;  /* without the dashes */
-    const char *value; /* what the help calls it; NULL for an option that takes none */
+    const char *value; /* what the help calls it, or choices like "yes|no"; NULL if it takes none */
     const char *help;  /* NULL for an option that is planned but not built */
 } option;
 
@@ -34,7 +34,10 @@ const char *option_value(const arguments *given, const char *name);
 const char *operand(const arguments *given, size_t index);
 /* `names` are those of the operands that must be there, ending with NULL. */
 sm_status expect_operands(const arguments *given, const char *const *names, bool more_allowed);
-sm_status usage_error(const arguments *given, const char *format, ...) __attribute__((format(printf, 2, 3)));
+/* A hint of NULL points to the command's help. */
+sm_status hinted_usage_error(const arguments *given, const char *hint, const char *format, ...)
+    __attribute__((format(printf, 3, 4)));
+#define usage_error(given, ...) hinted_usage_error(given, NULL, __VA_ARGS__)
 
 /* Each of these leaves `*out` alone if the option was not given. */
 sm_status size_option(const arguments *given, const char *name, uint64_t *out);
@@ -44,6 +47,11 @@ sm_status number_option(const arguments *given, const char *name, uint64_t least
 /* `choices` is like "yes|no", and `*out` counts from 0. */
 sm_status choice_option(const arguments *given, const char *name, const char *choices, int *out);
 
+/* -1 if it is none of them. */
+int find_choice(const char *choices, const char *text);
+/* `subject` is what a message calls the text. */
+sm_status parse_choice(const arguments *given, const char *subject, const char *choices, const char *text,
+                       int *out);
 bool parse_number(const char *text, uint64_t least, uint64_t most, uint64_t *out);
 
 #endif

@@ -18,12 +18,11 @@ typedef struct {
 
 extern const command import_command, query_command, match_command, info_command, generate_command;
 extern const command check_command, optimize_command, backup_command, export_command, has_edge_command;
+extern const command shell_command;
+/* All of them, ending with NULL. */
+extern const command *const commands[];
 
 /* Runs a command under the common options. */
 sm_status run_session(const command *self, const arguments *given);
-
-/* `commands` ends with NULL. */
-void write_program_help(writer *out, const command *const *commands);
-void write_command_help(writer *out, const command *self);
 
 #endif

@@ -43,8 +43,9 @@ static void write_json_info(writer *out, const sm_db *db) {
         uint64_t uses = 0;
         write_member(out, false, groups[g].all);
         write_char(out, '{');
-        for (size_t i = 0; (name = sm_graph_name(db, groups[g].vocabulary, i, &uses)); i++) {
-            write_member(out, i == 0, name);
+        for (size_t i = 0, listed = 0; (name = sm_graph_name(db, groups[g].vocabulary, i, &uses)); i++) {
+            if (!uses) continue;
+            write_member(out, listed++ == 0, name);
             write_unsigned(out, uses);
         }
         write_char(out, '}');
@@ -61,8 +62,8 @@ static void write_row(writer *out, const char *kind, const char *name, uint64_t 
     write_char(out, '\n');
 }
 
-static sm_status write_table_info(writer *out, const sm_db *db) {
-    table *rows = table_create(out, 3);
+static sm_status write_table_info(output *out, const sm_db *db) {
+    table *rows = table_create(&out->text, 3, out->columns);
     if (!rows) return report_no_memory();
     rows->columns[2].right_aligned = true;
     write_text(&rows->cells, "kind\tname\tcount\n");
@@ -72,7 +73,7 @@ static sm_status write_table_info(writer *out, const sm_db *db) {
         const char *name = NULL;
         uint64_t uses = 0;
         for (size_t i = 0; (name = sm_graph_name(db, groups[g].vocabulary, i, &uses)); i++)
-            write_row(&rows->cells, groups[g].one, name, uses);
+            if (uses) write_row(&rows->cells, groups[g].one, name, uses);
     }
     table_finish(rows);
     return SM_OK;
@@ -85,7 +86,7 @@ static sm_status run_info(const arguments *given, sm_db *db) {
     CHECK(choice_option(given, "format", "table|json", &as_json));
     CHECK(report_db(db, sm_open(db, operand(given, 0))));
     CHECK(output_open(NULL, &out));
-    if (!as_json) return output_close(out, write_table_info(&out->text, db));
+    if (!as_json) return output_close(out, write_table_info(out, db));
     write_json_info(&out->text, db);
     return output_close(out, SM_OK);
 }

@@ -1,53 +1,41 @@
-#include <strings.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "tools/cli/command.h"
-#include "tools/cli/format/drawing.h"
 #include "tools/cli/report.h"
 #include "tools/cli/statement.h"
+
+#define REPORTS "count|exists|list|nodes|edges|rank"
+#define PRECISIONS "exact|cycles|local"
 
 typedef struct {
     sm_report report;
     unsigned flags;
     uint64_t limit;
     int format;
-    print_function print;
 } request;
-
-static bool has_extension(const char *path, const char *extension) {
-    const char *dot = path ? strrchr(path, '.') : NULL;
-    return dot && strcasecmp(dot, extension) == 0;
-}
-
-static sm_status choose_drawing(const arguments *given, request *out) {
-    const char *path = option_value(given, "output");
-    if (has_extension(path, ".dot")) out->print = print_dot;
-    if (has_extension(path, ".graphml")) out->print = print_graphml;
-    if (out->print == print_result) return SM_OK;
-    if (out->report != SM_REPORT_EDGES)
-        return usage_error(given, "a .dot or .graphml file can be written only by --report edges");
-    if (option_value(given, "limit") || option_value(given, "format"))
-        return usage_error(given, "a .dot or .graphml file takes neither --limit nor --format");
-    out->report = SM_REPORT_SUBGRAPH;
-    return SM_OK;
-}
 
 static sm_status read_request(const arguments *given, request *out) {
     static const unsigned precisions[] = {0, SM_MATCH_CYCLES, SM_MATCH_LOCAL};
-    int kind = SM_REPORT_COUNT, precision = 0;
-    *out = (request){.limit = SM_NO_LIMIT, .format = FORMAT_CSV, .print = print_result};
-    CHECK(choice_option(given, "report", "count|exists|list|nodes|edges|rank", &kind));
-    CHECK(choice_option(given, "precision", "exact|cycles|local", &precision));
-    CHECK(choice_option(given, "format", "table|csv|jsonl|cypher", &out->format));
+    *out =
+        (request){.limit = SM_NO_LIMIT, .format = format_of_file(option_value(given, "output"), FORMAT_CSV)};
+    CHECK(choice_option(given, "format", FORMATS, &out->format));
+    bool is_picture = out->format >= FORMAT_DOT;
+    int kind = is_picture ? SM_REPORT_EDGES : SM_REPORT_COUNT, precision = 0;
+    CHECK(choice_option(given, "report", REPORTS, &kind));
+    CHECK(choice_option(given, "precision", PRECISIONS, &precision));
     CHECK(number_option(given, "limit", 0, INT64_MAX, &out->limit));
+    if (is_picture && kind != SM_REPORT_EDGES)
+        return usage_error(given, "a picture shows --report edges, and no other report");
+    if (is_picture && out->limit != SM_NO_LIMIT) return usage_error(given, "a picture takes no --limit");
     if (precision && kind != SM_REPORT_NODES && kind != SM_REPORT_EDGES)
         return usage_error(given, "--precision is for --report nodes and edges");
     if (out->limit != SM_NO_LIMIT && kind <= SM_REPORT_EXISTS)
         return usage_error(given, "--limit is for --report list, nodes, edges and rank");
-    out->report = (sm_report)kind;
+    out->report = is_picture ? SM_REPORT_SUBGRAPH : (sm_report)kind;
     out->flags = precisions[precision] | (option_value(given, "unique") ? SM_MATCH_UNIQUE : 0) |
                  (option_value(given, "induced") ? SM_MATCH_INDUCED : 0);
-    return choose_drawing(given, out);
+    return SM_OK;
 }
 
 /* What could not begin a Cypher pattern is a path, so that a mistyped one is told as missing. */
@@ -55,49 +43,65 @@ static bool names_file(const char *pattern) {
     return access(pattern, F_OK) == 0 || !strpbrk(pattern, "()[]");
 }
 
-static sm_status print_report(const arguments *given, sm_db *db, const request *asked, output *out) {
-    const char *pattern = operand(given, 1);
+static bool can_be_read_again(const char *pattern) {
+    struct stat status;
+    return !names_file(pattern) || (stat(pattern, &status) == 0 && S_ISREG(status.st_mode));
+}
+
+static sm_status add_report(results *out, const char *pattern, const request *asked, sm_report kind) {
     sm_stmt *stmt = NULL;
-    CHECK(report_db(db, names_file(pattern) ? sm_prepare_match_file(db, pattern, asked->report, asked->flags,
-                                                                    asked->limit, &stmt)
-                                            : sm_prepare_match(db, pattern, strlen(pattern), asked->report,
-                                                               asked->flags, asked->limit, &stmt)));
-    result_printer printer = {.out = out,
-                              .format = (result_format)asked->format,
-                              .omits_headings =
-                                  asked->report <= SM_REPORT_EXISTS && asked->format == FORMAT_CSV};
-    sm_status status = run_statement(given, db, stmt, &printer, asked->print);
+    CHECK(report_db(out->db, names_file(pattern) ? sm_prepare_match_file(out->db, pattern, kind, asked->flags,
+                                                                         asked->limit, &stmt)
+                                                 : sm_prepare_match(out->db, pattern, strlen(pattern), kind,
+                                                                    asked->flags, asked->limit, &stmt)));
+    sm_status status = results_add(out, stmt);
     sm_finalize(stmt);
     return status;
+}
+
+static sm_status print_report(results *out, const char *pattern, const request *asked) {
+    if (names_file(pattern)) { /* in a t/v/e file, the edge label 0 asks for either of these */
+        excuse_name(&out->warned, SM_TYPES, "0");
+        excuse_name(&out->warned, SM_TYPES, "EDGE");
+    }
+    out->printer.omits_headings = asked->report <= SM_REPORT_EXISTS && asked->format == FORMAT_CSV;
+    out->draw = draw_subgraph;
+    CHECK(add_report(out, pattern, asked, asked->report));
+    if (asked->format != FORMAT_HTML || !can_be_read_again(pattern)) return SM_OK;
+    out->draw = draw_roles;
+    return add_report(out, pattern, asked, SM_REPORT_NODES);
 }
 
 static sm_status run_match(const arguments *given, sm_db *db) {
     const char *needed[] = {"a database folder or a graph file", "a pattern", NULL};
     request asked;
     CHECK(expect_operands(given, needed, false));
-    if (strcmp(operand(given, 0), "-") == 0 && strcmp(operand(given, 1), "-") == 0)
+    const char *source = operand(given, 0), *pattern = operand(given, 1);
+    if (strcmp(source, "-") == 0 && strcmp(pattern, "-") == 0)
         return usage_error(given, "standard input cannot hold both the graph and the pattern");
     CHECK(read_request(given, &asked));
     CHECK(apply_statement_options(given, db));
 
-    output *out = NULL;
-    sm_status status = output_open(option_value(given, "output"), &out);
-    if (status == SM_OK) status = open_source(db, operand(given, 0), false);
-    if (status == SM_OK) status = print_report(given, db, &asked, out);
-    return output_close(out, status);
+    results out;
+    sm_status status = results_open(&out, given, db, option_value(given, "output"), asked.format, pattern);
+    if (status == SM_OK) status = open_source(db, source);
+    if (status == SM_OK) status = print_report(&out, pattern, &asked);
+    return results_close(&out, status);
 }
 
 static const option options[] = {
-    {"report", "KIND", "count (default), exists, list, nodes, edges or rank."},
+    {"report", REPORTS, "What to print. Default: count, or edges for a picture."},
     {"unique", NULL, "One match for each symmetry class: a triangle counts once, not six times."},
     {"induced", NULL, "No edge may join two nodes that the pattern leaves unjoined."},
     {"limit", "N", "Stop after this many rows."},
-    {"precision", "LEVEL", "For nodes and edges: exact (default), or cycles or local for a quick superset."},
-    {"param", "NAME=LITERAL", "Give $NAME the value of a Cypher literal."},
-    {"format", "FORMAT", "csv (default), table, jsonl or cypher."},
-    {"output", "FILE", "Write to a file. With --report edges, x.dot or x.graphml gets that subgraph."},
-    {"strategy", "star|lookup", "Override the planner's choice."},
-    {"disable", "LIST", "Turn off optimizations: symmetry, factorize, prune, vend, vexpand."},
+    {"precision", PRECISIONS, "For nodes and edges: the last two give a superset sooner. Default: exact."},
+    PARAM_OPTION,
+    {"format", FORMATS,
+     "Default: by the name of the --output file, else csv. The last three draw the edges that are in a "
+     "match."},
+    {"output", "FILE", "Write to a file, which appears whole or not at all."},
+    STRATEGY_OPTION,
+    DISABLE_OPTION,
     {0},
 };
 
@@ -109,7 +113,8 @@ const command match_command = {
         "SOURCE is a database folder or a graph file. PATTERN is a Cypher pattern with an optional WHERE,\n"
         "or a file that holds one or a t/v/e graph. A match gives the pattern's nodes different nodes.",
     .example = "  starmatch match votes.txt '(a)--(b)--(c)--(a)' --unique\n"
-               "  starmatch match votes.txt '(a)-->(b)-->(c)-->(a) WHERE a.id < 100' --report nodes",
+               "  starmatch match votes.txt '(a)-->(b)-->(c)-->(a) WHERE a.id < 100' --report nodes\n"
+               "  starmatch match votes.txt '(a)--(b)--(c)--(a)' --output triangles.html",
     .options = options,
     .run = run_match,
 };

@@ -7,6 +7,7 @@
 #include <poll.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/ioctl.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -119,6 +120,8 @@ sm_status output_open(const char *path, output **out) {
     struct stat status;
     self->regular = fstat(self->descriptor, &status) == 0 && S_ISREG(status.st_mode);
     self->terminal = !self->regular && isatty(self->descriptor);
+    struct winsize size;
+    if (self->terminal && ioctl(self->descriptor, TIOCGWINSZ, &size) == 0) self->columns = size.ws_col;
     *out = self;
     return SM_OK;
 }

@@ -13,9 +13,10 @@ typedef struct {
     int descriptor;
     bool terminal;
     bool regular;
-    char *name;   /* as the user gave it; NULL for standard output */
-    char *target; /* the path that a regular file will take; else NULL */
-    char *hidden; /* its name until then, if it has one */
+    size_t columns; /* of a terminal that tells them; else 0 */
+    char *name;     /* as the user gave it; NULL for standard output */
+    char *target;   /* the path that a regular file will take; else NULL */
+    char *hidden;   /* its name until then, if it has one */
 } output;
 
 /* A path of NULL or "-" is standard output. Reports its failure. */

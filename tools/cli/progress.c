@@ -13,7 +13,7 @@
 
 static struct {
     bool enabled, shown;
-    double began, next_draw;
+    double began, restarted, next_draw;
 } bar;
 
 static double now(void) {
@@ -25,8 +25,13 @@ static double now(void) {
 void progress_begin(bool quiet) {
     const char *terminal = getenv("TERM");
     bar.enabled = !quiet && isatty(STDERR_FILENO) && !(terminal && strcmp(terminal, "dumb") == 0);
-    bar.began = now();
-    bar.next_draw = bar.began + SILENT_SECONDS;
+    progress_restart();
+    bar.began = bar.restarted;
+}
+
+void progress_restart(void) {
+    bar.restarted = now();
+    bar.next_draw = bar.restarted + SILENT_SECONDS;
 }
 
 double progress_seconds(void) {
@@ -52,9 +57,9 @@ void progress_show(const char *phase, uint64_t done, uint64_t total) {
     if (total) {
         double share = (double)done / (double)total;
         snprintf(line, sizeof line, "[%-*.*s] %3d%%  %.0f s  %s", width, (int)(share * width), filled,
-                 (int)(share * 100), progress_seconds(), phase);
+                 (int)(share * 100), now() - bar.restarted, phase);
     } else {
-        snprintf(line, sizeof line, "%.0f s  %s", progress_seconds(), phase);
+        snprintf(line, sizeof line, "%.0f s  %s", now() - bar.restarted, phase);
     }
     fprintf(stderr, "\r%.*s" ERASE_TO_END, usable_columns(), line);
     bar.shown = true;

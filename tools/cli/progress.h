@@ -9,6 +9,8 @@
 /* Starts the command's clock. */
 void progress_begin(bool quiet);
 double progress_seconds(void);
+/* Starts the bar anew, for a command that has been waiting for its next piece of work. */
+void progress_restart(void);
 /* A total of 0 is unknown. */
 void progress_show(const char *phase, uint64_t done, uint64_t total);
 /* Erases the bar, since other text may be about to reach the terminal. */

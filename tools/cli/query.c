@@ -5,12 +5,12 @@
 
 #include "tools/cli/command.h"
 #include "tools/cli/report.h"
+#include "tools/cli/scanner.h"
 #include "tools/cli/statement.h"
 #include "tools/cli/stop.h"
 
 #define LONGEST_SCRIPT ((size_t)1 << 30)
 #define SCRIPT_SHARE_OF_MEMORY 8
-#define BYTE_ORDER_MARK "\xef\xbb\xbf"
 
 typedef struct {
     const char *text;
@@ -59,65 +59,67 @@ static sm_status load_script(const arguments *given, script *out) {
 }
 
 static sm_status check_usage(const arguments *given) {
-    const char *file = option_value(given, "file"), *format = option_value(given, "format");
+    const char *file = option_value(given, "file");
     const char *needed[] = {"a database folder or a graph file", file ? NULL : "a query, or --file", NULL};
     CHECK(expect_operands(given, needed, false));
     if (file && strcmp(file, "-") == 0 && strcmp(operand(given, 0), "-") == 0)
         return usage_error(given, "standard input cannot hold both the graph and the script");
-    if (format && strcmp(format, "excel") == 0)
-        return usage_error(given, "the format excel is not built yet");
     return SM_OK;
 }
 
-/* A failure of the output ends the script, and is left for output_close to tell. */
-static sm_status run_script(const arguments *given, sm_db *db, const script *text, result_printer *printer) {
+/* A failure of the output ends the script, and is left for results_close to tell. */
+static sm_status run_script(const script *text, results *out) {
+    sm_db *db = out->db;
     sm_status status = SM_OK;
-    bool has_written = false;
-    for (size_t offset = 0; status == SM_OK && !printer->out->error && offset < text->length;) {
+    changes kept = {0};
+    for (size_t offset = 0; status == SM_OK && !out->printer.out->error && offset < text->length;) {
         sm_stmt *stmt = NULL;
+        size_t start = offset;
         status = stop_requested() ? report_stop()
                                   : report_db(db, sm_prepare(db, text->text, text->length, &offset, &stmt));
         if (!stmt) break;
-        status = run_statement(given, db, stmt, printer, print_result);
-        has_written |= sm_writes(stmt);
+        status = results_add(out, stmt);
         sm_finalize(stmt);
+        if (starts_with_keyword(text->text + start, offset - start, "ROLLBACK")) out->changed = kept;
+        if (status == SM_OK && !sm_in_transaction(db)) kept = out->changed;
     }
+    if (isatty(STDERR_FILENO) && !option_value(out->given, "quiet")) tell_changes(&kept);
     if (status == SM_OK && sm_in_transaction(db))
         return report(SM_QUERY, "End it with COMMIT.",
                       "the script ended inside a transaction, which was rolled back");
-    if (status == SM_OK && has_written && is_graph_file(operand(given, 0)))
-        report(SM_OK, "To keep changes, import the file into a database.",
-               "the changes were made to a temporary copy of the graph");
+    if (status == SM_OK && kept.has_written && is_graph_file(operand(out->given, 0)))
+        warn_of_temporary_changes();
     return status;
 }
 
 static sm_status run_query(const arguments *given, sm_db *db) {
-    int format = -1;
+    const char *path = option_value(given, "output"), *file = option_value(given, "file");
+    int format = format_of_file(path, FORMAT_BY_OUTPUT);
     CHECK(check_usage(given));
-    CHECK(choice_option(given, "format", "table|csv|jsonl|cypher", &format));
+    CHECK(choice_option(given, "format", FORMATS, &format));
     CHECK(apply_statement_options(given, db));
 
     script text = {0};
-    output *out = NULL;
+    results out = {0};
     sm_status status = load_script(given, &text);
-    if (status == SM_OK) status = output_open(option_value(given, "output"), &out);
-    if (status == SM_OK) status = open_source(db, operand(given, 0), option_value(given, "create"));
-    if (status == SM_OK) {
-        if (format < 0) format = out->terminal ? FORMAT_TABLE : FORMAT_CSV;
-        status = run_script(given, db, &text, &(result_printer){.out = out, .format = (result_format)format});
-    }
+    if (status == SM_OK)
+        status = results_open(&out, given, db, path, format, file ? file : operand(given, 1));
+    if (status == SM_OK) status = open_or_create_source(given, db);
+    if (status == SM_OK) status = run_script(&text, &out);
     free(text.buffer);
-    return output_close(out, status);
+    return results_close(&out, status);
 }
 
 static const option options[] = {
     {"file", "FILE", "Read the statements from a file; \"-\" is standard input."},
-    {"param", "NAME=LITERAL", "Give $NAME the value of a Cypher literal."},
-    {"format", "FORMAT", "table (default on a terminal), csv (default otherwise), jsonl or cypher."},
+    PARAM_OPTION,
+    {"format", FORMATS,
+     "Default: by the name of the --output file, else a table on a terminal, else csv. The last three draw "
+     "the result's nodes and relationships."},
     {"output", "FILE", "Write the results to a file, which appears whole or not at all."},
-    {"strategy", "star|lookup", "Override the planner's choice."},
-    {"disable", "LIST", "Turn off optimizations: symmetry, factorize, prune, vend, vexpand."},
-    {"create", NULL, "Make the database if it is missing."},
+    STRATEGY_OPTION,
+    DISABLE_OPTION,
+    CREATE_OPTION,
     {"part", "I/N", NULL},
     {0},
 };
@@ -130,7 +132,8 @@ const command query_command = {
         "SOURCE is a database folder, or a graph file that is imported into a temporary one. Statements are\n"
         "separated by semicolons. EXPLAIN or PROFILE before a statement shows its plan.",
     .example = "  starmatch query votes.txt 'MATCH (a)-->(b)-->(c)-->(a) RETURN count(*)'\n"
-               "  starmatch query social.db 'MATCH ({id: $who})--(b) RETURN b.id' --param who=7",
+               "  starmatch query social.db 'MATCH ({id: $who})--(b) RETURN b.id' --param who=7\n"
+               "  starmatch query social.db 'MATCH p = ({id: 7})-[*..2]-() RETURN p' --output friends.html",
     .options = options,
     .run = run_query,
 };

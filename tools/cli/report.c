@@ -15,25 +15,36 @@ static void drain_to_stderr(writer *text) {
     text->at = text->start;
 }
 
-static void write_paragraph(writer *out, const char *prefix, const char *text) {
-    write_text(out, prefix);
-    write_lines(out, text, strlen(text));
-    write_char(out, '\n');
+static void print_paragraph(const char *prefix, const char *text) {
+    char buffer[MESSAGE_BYTES];
+    writer out = {buffer, buffer, buffer + sizeof buffer, drain_to_stderr};
+    progress_make_way();
+    write_text(&out, prefix);
+    write_lines(&out, text, strlen(text));
+    write_char(&out, '\n');
+    drain_to_stderr(&out);
+}
+
+static void print_formatted(const char *prefix, const char *format, va_list values) {
+    char message[MESSAGE_BYTES];
+    vsnprintf(message, sizeof message, format, values);
+    print_paragraph(prefix, message);
 }
 
 sm_status report(sm_status status, const char *hint, const char *format, ...) {
-    char message[MESSAGE_BYTES], buffer[MESSAGE_BYTES];
     va_list values;
     va_start(values, format);
-    vsnprintf(message, sizeof message, format, values);
+    print_formatted("starmatch: ", format, values);
     va_end(values);
-
-    writer out = {buffer, buffer, buffer + sizeof buffer, drain_to_stderr};
-    progress_make_way();
-    write_paragraph(&out, "starmatch: ", message);
-    if (hint && *hint) write_paragraph(&out, "hint: ", hint);
-    drain_to_stderr(&out);
+    if (hint && *hint) print_paragraph("hint: ", hint);
     return status;
+}
+
+void tell(const char *format, ...) {
+    va_list values;
+    va_start(values, format);
+    print_formatted("", format, values);
+    va_end(values);
 }
 
 sm_status report_db(const sm_db *db, sm_status status) {

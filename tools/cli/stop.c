@@ -18,7 +18,7 @@ static void set_alarm(time_t seconds, suseconds_t microseconds) {
 }
 
 static void on_signal(int number) {
-    if (!cause) {
+    if (!cause || number == SIGTERM || number == SIGHUP) {
         cause = number;
         set_alarm(0, REPEAT_MICROSECONDS);
     }
@@ -50,6 +50,19 @@ void stop_after(double seconds) {
     if (seconds > LONGEST_TIMEOUT) return;
     long long microseconds = (long long)(seconds * 1e6) + 1;
     set_alarm(microseconds / 1000000, microseconds % 1000000);
+}
+
+void stop_clear(void) {
+    sigset_t all, before;
+    sigfillset(&all);
+    sigprocmask(SIG_BLOCK, &all, &before);
+    if (cause == SIGINT || cause == SIGALRM) cause = 0;
+    if (!cause) {
+        setitimer(ITIMER_REAL, &(struct itimerval){0}, NULL);
+        signal(SIGALRM, SIG_IGN); /* which drops one that is on its way */
+        handle(SIGALRM);
+    }
+    sigprocmask(SIG_SETMASK, &before, NULL);
 }
 
 bool stop_requested(void) {

@@ -9,6 +9,8 @@ void stop_install(void);
 /* The handle to interrupt; NULL before it is closed. */
 void stop_watch(sm_db *db);
 void stop_after(double seconds);
+/* Forgets Ctrl-C and the timeout, for a command that goes on to other work. SIGTERM and SIGHUP stand. */
+void stop_clear(void);
 
 bool stop_requested(void);
 /* The timeout, if that is what asked for the stop; else 0. */

@@ -3,7 +3,7 @@
 
 #include "tools/cli/format/values.h"
 
-static void write_name(writer *out, const char *name, size_t length) {
+void write_name(writer *out, const char *name, size_t length) {
     bool plain = length && !isdigit((unsigned char)name[0]);
     for (size_t i = 0; i < length; i++) plain &= isalnum((unsigned char)name[i]) || name[i] == '_';
     write_escaped(out, name, length, plain ? 0 : '`');

@@ -4,6 +4,14 @@
 
 typedef sm_status (*row_writer)(result_printer *printer, sm_stmt *stmt, size_t columns);
 
+static bool is_csv(const result_printer *printer) {
+    return printer->format == FORMAT_CSV || printer->format == FORMAT_EXCEL;
+}
+
+static csv_style style_of(const result_printer *printer) {
+    return (csv_style){printer->out->terminal, printer->format == FORMAT_EXCEL};
+}
+
 static sm_status write_csv_row(result_printer *printer, sm_stmt *stmt, size_t columns) {
     writer *out = &printer->out->text;
     for (size_t i = 0; i < columns; i++) {
@@ -13,7 +21,7 @@ static sm_status write_csv_row(result_printer *printer, sm_stmt *stmt, size_t co
             *end = ',';
             out->at = end + 1;
         } else {
-            CHECK(write_csv(out, stmt, sm_cell(stmt, i), printer->out->terminal));
+            CHECK(write_csv(out, stmt, sm_cell(stmt, i), style_of(printer)));
             write_char(out, ',');
         }
     }
@@ -55,9 +63,9 @@ static void write_headings(result_printer *printer, sm_stmt *stmt, size_t column
     writer *out = tabbed_writer(printer);
     for (size_t i = 0; i < columns; i++) {
         const char *heading = sm_column_heading(stmt, i);
-        if (i) write_char(out, printer->format == FORMAT_CSV ? ',' : '\t');
-        if (printer->format == FORMAT_CSV)
-            write_csv_text(out, heading, strlen(heading), printer->out->terminal);
+        if (i) write_char(out, is_csv(printer) ? ',' : '\t');
+        if (is_csv(printer))
+            write_csv_text(out, heading, strlen(heading), style_of(printer));
         else
             write_escaped(out, heading, strlen(heading), 0);
     }
@@ -66,7 +74,7 @@ static void write_headings(result_printer *printer, sm_stmt *stmt, size_t column
 
 static bool begin_table(result_printer *printer, sm_stmt *stmt, size_t columns) {
     if (printer->results) write_char(&printer->out->text, '\n');
-    printer->table = table_create(&printer->out->text, columns);
+    printer->table = table_create(&printer->out->text, columns, printer->out->columns);
     for (size_t i = 0; printer->table && i < columns; i++) {
         sm_type type = sm_type_of(sm_cell(stmt, i));
         printer->table->columns[i].right_aligned = type == SM_INTEGER || type == SM_FLOAT;
@@ -92,8 +100,10 @@ bool print_result(result_printer *printer, sm_stmt *stmt, sm_status *status) {
     if (!columns || (step != SM_ROW && step != SM_DONE)) return true;
 
     if (printer->format == FORMAT_TABLE && !begin_table(printer, stmt, columns)) return false;
+    if (printer->format == FORMAT_EXCEL && !printer->results)
+        write_text(&printer->out->text, BYTE_ORDER_MARK);
     if (printer->format != FORMAT_JSONL && !printer->omits_headings) write_headings(printer, stmt, columns);
-    row_writer write_row = printer->format == FORMAT_CSV     ? write_csv_row
+    row_writer write_row = is_csv(printer)                   ? write_csv_row
                            : printer->format == FORMAT_JSONL ? write_json_row
                                                              : write_tabbed_row;
     uint64_t rows = 0;

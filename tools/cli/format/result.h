@@ -7,7 +7,20 @@
 #include "tools/cli/format/table.h"
 #include "tools/cli/output.h"
 
-typedef enum { FORMAT_TABLE, FORMAT_CSV, FORMAT_JSONL, FORMAT_CYPHER } result_format;
+#define ROW_FORMATS "table|csv|excel|jsonl|cypher"
+#define FORMATS ROW_FORMATS "|dot|graphml|html"
+typedef enum {
+    FORMAT_TABLE,
+    FORMAT_CSV,
+    FORMAT_EXCEL,
+    FORMAT_JSONL,
+    FORMAT_CYPHER,
+    FORMAT_DOT, /* from here on they are pictures, which print_result does not know */
+    FORMAT_GRAPHML,
+    FORMAT_HTML,
+} result_format;
+
+#define BYTE_ORDER_MARK "\xef\xbb\xbf"
 
 /* Set the first three fields, and zero the rest. It serves one statement after another. */
 typedef struct {

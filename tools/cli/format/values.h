@@ -10,9 +10,16 @@
 
 sm_status write_cypher(writer *out, sm_stmt *stmt, const sm_value *value);
 sm_status write_json(writer *out, sm_stmt *stmt, const sm_value *value);
-/* On a terminal, control characters are escaped; elsewhere a string is kept byte for byte. */
-sm_status write_csv(writer *out, sm_stmt *stmt, const sm_value *value, bool terminal);
-void write_csv_text(writer *out, const char *text, size_t length, bool terminal);
+/* A label, type or key, in backticks if it needs them. */
+void write_name(writer *out, const char *name, size_t length);
+
+/* With neither, a string is kept byte for byte. */
+typedef struct {
+    bool escapes_controls, defuses_formulas;
+} csv_style;
+
+sm_status write_csv(writer *out, sm_stmt *stmt, const sm_value *value, csv_style style);
+void write_csv_text(writer *out, const char *text, size_t length, csv_style style);
 
 static inline void write_string(writer *out, const sm_value *string, char quote) {
     size_t length = 0;

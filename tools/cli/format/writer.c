@@ -1,6 +1,7 @@
 #include "tools/cli/format/writer.h"
 
 #include <starmatch.h>
+#include <stdarg.h>
 #include <stdio.h>
 #include <utf8proc.h>
 
@@ -22,6 +23,17 @@ void write_bytes(writer *out, const char *bytes, size_t length) {
     }
     memcpy(out->at, bytes, length);
     out->at += length;
+}
+
+void write_all(writer *out, ...) {
+    va_list texts;
+    va_start(texts, out);
+    for (const char *text; (text = va_arg(texts, const char *));) write_text(out, text);
+    va_end(texts);
+}
+
+void write_repeated(writer *out, char c, size_t count) {
+    for (size_t i = 0; i < count; i++) write_char(out, c);
 }
 
 char *format_long_unsigned(char *at, uint64_t value) {

@@ -1,4 +1,4 @@
-/* writer: a buffer that text is appended to. When it is full, `drain` passes the text on and empties it.
+/* writer: a buffer that text is appended to. When it is full, `drain` passes the text on and makes room.
  * Writing never fails: the last writer of a chain remembers its own failure. */
 #ifndef CLI_WRITER_H
 #define CLI_WRITER_H
@@ -29,6 +29,10 @@ void write_bytes(writer *out, const char *bytes, size_t length);
 static inline void write_text(writer *out, const char *text) {
     write_bytes(out, text, strlen(text));
 }
+
+/* The texts end with NULL. */
+void write_all(writer *out, ...) __attribute__((sentinel));
+void write_repeated(writer *out, char c, size_t count);
 
 #define INTEGER_ROOM 32
 

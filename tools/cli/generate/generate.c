@@ -7,18 +7,19 @@
 #include "tools/cli/generate/generator.h"
 #include "tools/cli/report.h"
 
+#define KINDS "social|bank|forum|rmat"
 #define SMALLEST 16
 #define LARGEST 2000000000
 
+/* In the order of KINDS. */
 static const struct {
-    const char *name;
     uint64_t largest;
     void (*generate)(generator *g, uint64_t size);
 } kinds[] = {
-    {"social", LARGEST, generate_social},
-    {"bank", LARGEST, generate_bank},
-    {"forum", LARGEST / 200, generate_forum}, /* a person has 200 comments */
-    {"rmat", LARGEST, generate_rmat},
+    {LARGEST, generate_social},
+    {LARGEST, generate_bank},
+    {LARGEST / 200, generate_forum}, /* a person has 200 comments */
+    {LARGEST, generate_rmat},
 };
 
 /* With any parents that are missing. */
@@ -37,13 +38,10 @@ static sm_status make_folder(const char *path) {
 static sm_status run_generate(const arguments *given, sm_db *db) {
     (void)db;
     uint64_t seed = 1, size = 0;
-    size_t kind = 0;
+    int kind = 0;
     CHECK(expect_operands(given, (const char *[]){"a kind of graph", "a size", "a folder", NULL}, false));
     CHECK(number_option(given, "seed", 0, UINT64_MAX, &seed));
-    while (kind < COUNT_OF(kinds) && strcmp(kinds[kind].name, operand(given, 0)) != 0) kind++;
-    if (kind == COUNT_OF(kinds))
-        return usage_error(given, "the kinds are social, bank, forum and rmat, not \"%s\"",
-                           operand(given, 0));
+    CHECK(parse_choice(given, "generate", KINDS, operand(given, 0), &kind));
     if (!parse_number(operand(given, 1), SMALLEST, kinds[kind].largest, &size))
         return usage_error(given, "the size must be a whole number from %d to %" PRIu64 ", not \"%s\"",
                            SMALLEST, kinds[kind].largest, operand(given, 1));
@@ -60,12 +58,12 @@ static const option options[] = {
 
 const command generate_command = {
     .name = "generate",
-    .operands = "social|bank|forum|rmat SIZE DIR",
+    .operands = KINDS " SIZE DIR",
     .summary = "Write a random graph as CSV files.",
-    .details = "  social  SIZE people with about 10 friendships each; no loops or parallel edges\n"
-               "  bank    SIZE accounts with transfers, withdrawals, owners, loans and devices\n"
-               "  forum   SIZE people with 100 posts and 200 comments each, tags and places\n"
-               "  rmat    SIZE nodes with 16 edges each, of very uneven degree\n"
+    .details = "  social  SIZE people with about 10 friendships each\n"
+               "  bank    SIZE accounts with transfers, owners, loans and devices\n"
+               "  forum   SIZE people with 100 posts and 200 comments each\n"
+               "  rmat    SIZE nodes with 16 edges each, very unevenly\n"
                "Files of the same names in DIR are replaced.",
     .example = "  starmatch generate social 100000 csv\n"
                "  starmatch import social.db --nodes csv/person.csv --edges knows=csv/knows.csv",

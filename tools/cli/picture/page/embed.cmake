@@ -1,0 +1,11 @@
+# Puts the style and the scripts into page.html, and writes that as a C string into the current folder.
+file(READ ${CMAKE_CURRENT_LIST_DIR}/page.css STYLE)
+foreach(name graph layout paint controls)
+  file(READ ${CMAKE_CURRENT_LIST_DIR}/${name}.js text)
+  string(APPEND SCRIPT "${text}")
+endforeach()
+file(READ ${CMAKE_CURRENT_LIST_DIR}/page.html page)
+string(CONFIGURE "${page}" page @ONLY)
+string(HEX "${page}" digits)
+string(REGEX REPLACE "(..)" "\\\\x\\1" bytes "${digits}")
+file(WRITE page_opening.c "const char page_opening[] = \"${bytes}\";\n")
