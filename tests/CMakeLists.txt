@@ -15,3 +15,9 @@ add_subdirectory(star)
 add_subdirectory(join)
 add_subdirectory(engine)
 add_subdirectory(tools)
+
+# The distribution's interpreter is the one that has the distribution's pandas, networkx and venv.
+find_program(SYSTEM_PYTHON python3 HINTS /usr/bin REQUIRED)
+if(NOT STARMATCH_SANITIZE_THREADS)
+  add_subdirectory(python)
+endif()
