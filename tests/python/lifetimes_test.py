@@ -107,7 +107,8 @@ class LifetimesTest(ScratchTest):
 
     def test_fork(self):
         output = self.run_alone("""
-            import os, starmatch, sys
+            import os, starmatch, sys, warnings
+            warnings.simplefilter("ignore", DeprecationWarning)  # of forking with threads
             db = starmatch.connect("ring.txt")
             result = db.execute("MATCH (n) RETURN n.id")
             if not os.fork():

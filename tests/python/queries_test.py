@@ -104,8 +104,9 @@ class ResultsTest(ScratchTest):
         with self.numbers(3) as result:
             next(result)
         self.assertRaises(starmatch.UsageError, result.all)
-        result = self.db.execute("UNWIND range(100000, 0, -1) AS i RETURN 1 / i")
-        self.assertRaisesRegex(starmatch.QueryError, "zero", result.all)
+        result = self.numbers(3)
+        self.db.interrupt()
+        self.assertRaises(starmatch.Interrupted, result.all)
         self.assertRaises(starmatch.UsageError, result.all)
 
     def test_missing_names(self):
