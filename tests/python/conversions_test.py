@@ -39,7 +39,7 @@ class PandasTest(ScratchTest):
                  numpy.str_("a"), numpy.eye(1), pandas.Series([1]), pandas.NA, numpy.datetime64("2001-02-03", "ns")]
         self.assertEqual(repr(self.db.execute("RETURN $x", x=given).value()),
                          repr([1, 0.5, 2.0, 3.0, True, "a", [[1.0]], [1], None, "2001-02-03T00:00:00"]))
-        self.assertEqual(starmatch.load("g.db", numpy.array([[1, 2], [2, 3]])), (3, 2, 0))
+        self.assertEqual(starmatch.load("g.db", numpy.array([[1, 2], [2, 3]]))[:2], (3, 2))
 
 
 class NetworkxTest(ScratchTest):

@@ -29,12 +29,31 @@ class LoadingTest(ScratchTest):
                                  [(1, 2, "T", {"w": 5.0})]))
 
     def test_options(self):
-        self.assertEqual(starmatch.load("g.db", "ring.txt"), (RING_SIZE, RING_SIZE, 0))
+        self.assertEqual(starmatch.load("g.db", "ring.txt")[:3], (RING_SIZE, RING_SIZE, 0))
         self.assertRaises(starmatch.StorageError, starmatch.load, "g.db", "ring.txt")
-        self.assertEqual(starmatch.load("g.db", [(1, 2), (2, 1), (1, 1)], replace=True, simple=True), (2, 1, 2))
+        self.assertEqual(starmatch.load("g.db", [(1, 2), (2, 1), (1, 1)], replace=True, simple=True)[:3], (2, 1, 2))
         Path("words.txt").write_text("a,b!c\nd,e!f\n")
         self.assertEqual(set(self.loaded("words.txt", delimiter="!", header=False)[0]), {"a,b", "c", "d,e", "f"})
         self.assertEqual(set(self.loaded("words.txt", delimiter="!", header=True)[0]), {"d,e", "f"})
+
+    def test_encoding_and_decimal_mark(self):
+        Path("nodes.csv").write_text("id\tname\tx\n1\tЯ\t1,500\n", encoding="koi8-r")
+        self.assertEqual(self.loaded(nodes="nodes.csv", encoding="KOI8-R", decimal_mark=",")[0],
+                         {1: ({"name": "Я", "x": 1.5},)})
+
+    def test_append_and_export(self):
+        starmatch.load("first.db", nodes={"A": [1, 2]})
+        starmatch.load("first.db", edges={"T": [(1, 2, {"w": 1})]}, append=True)
+        self.connect("first.db").export("out")
+        self.assertEqual(self.loaded(nodes="out/nodes.csv", edges="out/edges.csv"),
+                         ({1: ("A", {}), 2: ("A", {})}, [(1, 2, "T", {"w": 1})]))
+
+    def test_skipping(self):
+        loaded = starmatch.load("a.db", nodes=[1, 2], edges=[(1, 2), (1, 9), (None, 2)], skip_bad_rows=True)
+        self.assertEqual((loaded.relationships, loaded.skipped_rows), (1, 2))
+        self.assertEqual(starmatch.load("b.db", nodes=[1], edges=[(1, 1), (1, 987)], rejects="bad").skipped_rows, 1)
+        self.assertIn("987", Path("bad").read_text())
+        self.assertRaises(starmatch.InputError, starmatch.load, "c.db", [(None, 2)], skip_bad_rows=True, rejects="bad")
 
     def test_shapes_of_rows(self):
         Person = collections.namedtuple("Person", "name id")

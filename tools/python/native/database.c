@@ -57,6 +57,7 @@ METHOD(open, with_path)
 METHOD(open_or_create, with_path)
 METHOD(open_file, with_path)
 METHOD(backup, with_path)
+METHOD(export, with_path)
 METHOD(check, plain)
 METHOD(optimize, plain)
 METHOD(begin, plain)
@@ -194,6 +195,7 @@ static PyMethodDef methods[] = {
     {"check", call_check, METH_NOARGS, NULL},
     {"optimize", call_optimize, METH_NOARGS, NULL},
     {"backup", call_backup, METH_O, NULL},
+    {"export", call_export, METH_O, NULL},
     {"info", info, METH_NOARGS, NULL},
     {"counters", counters, METH_NOARGS, NULL},
     {"find_nodes", sm_py_find_nodes, METH_VARARGS, NULL},

@@ -26,13 +26,13 @@ static bool is_inherited(const sm_py_handle *handle) {
     return handle->forks != forks;
 }
 
-static PyObject *lenient_text(const char *text) {
+PyObject *sm_py_message(const char *text) {
     return PyUnicode_DecodeUTF8(text, (Py_ssize_t)strlen(text), "replace");
 }
 
 PyObject *sm_py_raise(sm_status status, const char *message, const char *hint) {
     PyObject *error =
-        PyObject_CallFunction(sm_py.failure, "iNN", (int)status, lenient_text(message), lenient_text(hint));
+        PyObject_CallFunction(sm_py.failure, "iNN", (int)status, sm_py_message(message), sm_py_message(hint));
     if (error) PyErr_SetObject((PyObject *)Py_TYPE(error), error);
     Py_XDECREF(error);
     return NULL;

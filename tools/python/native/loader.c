@@ -98,22 +98,39 @@ static sm_status run_loader(sm_py_handle *handle, void *path) {
     return sm_bulk_run(handle->bulk, path);
 }
 
+static PyObject *summary_of(const sm_bulk *bulk) {
+    PyObject *remarks = PyList_New(0);
+    for (size_t i = 0; remarks && sm_bulk_remark(bulk, i); i++) {
+        PyObject *remark = sm_py_message(sm_bulk_remark(bulk, i));
+        if (!remark || PyList_Append(remarks, remark) < 0) Py_CLEAR(remarks);
+        Py_XDECREF(remark);
+    }
+    unsigned long long nodes = sm_bulk_total(bulk, SM_LOADED_NODES),
+                       relationships = sm_bulk_total(bulk, SM_LOADED_RELATIONSHIPS),
+                       dropped = sm_bulk_total(bulk, SM_DROPPED_RELATIONSHIPS),
+                       skipped = sm_bulk_skipped(bulk);
+    return Py_BuildValue("KKKKN", nodes, relationships, dropped, skipped, remarks);
+}
+
 PyObject *sm_py_load(PyObject *self, PyObject *arguments) {
     sm_py_handle *handle = (sm_py_handle *)self;
-    char *path, delimiter;
-    int replaces, is_simple;
+    char *path, *rejects, *encoding, delimiter, decimal_mark;
+    int replaces, appends, is_simple, skips;
     PyObject *header;
-    if (!PyArg_ParseTuple(arguments, "yppcO", &path, &replaces, &is_simple, &delimiter, &header) ||
+    if (!PyArg_ParseTuple(arguments, "yppppyzccO", &path, &replaces, &appends, &is_simple, &skips, &rejects,
+                          &encoding, &delimiter, &decimal_mark, &header) ||
         !enter_loader(handle))
         return NULL;
     sm_bulk *bulk = handle->bulk;
     sm_bulk_set_replace(bulk, replaces);
+    sm_bulk_set_append(bulk, appends);
     sm_bulk_set_simple(bulk, is_simple);
+    sm_bulk_set_skip_bad_rows(bulk, skips);
     if (delimiter) sm_bulk_set_delimiter(bulk, delimiter);
     if (header != Py_None) sm_bulk_set_header(bulk, header == Py_True);
-    if (!sm_py_check(handle, sm_py_wait(handle, run_loader, path))) return sm_py_leave(handle, NULL);
-    unsigned long long nodes = sm_bulk_total(bulk, SM_LOADED_NODES),
-                       relationships = sm_bulk_total(bulk, SM_LOADED_RELATIONSHIPS),
-                       dropped = sm_bulk_total(bulk, SM_DROPPED_RELATIONSHIPS);
-    return sm_py_leave(handle, Py_BuildValue("KKK", nodes, relationships, dropped));
+    sm_status status = sm_bulk_set_rejects(bulk, *rejects ? rejects : NULL);
+    if (status == SM_OK) status = sm_bulk_set_encoding(bulk, encoding);
+    if (status == SM_OK) status = sm_bulk_set_decimal_mark(bulk, decimal_mark);
+    if (status == SM_OK) status = sm_py_wait(handle, run_loader, path);
+    return sm_py_leave(handle, sm_py_check(handle, status) ? summary_of(bulk) : NULL);
 }

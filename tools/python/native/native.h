@@ -56,6 +56,8 @@ void sm_py_drop(sm_py_handle *handle, sm_py_slot *slot);
 
 /* False for a failure, and also if a signal handler has raised an exception. */
 bool sm_py_check(sm_py_handle *handle, sm_status status);
+/* A str of text that may be cut short, or quote any bytes. */
+PyObject *sm_py_message(const char *text);
 PyObject *sm_py_raise(sm_status status, const char *message, const char *hint);
 /* Frees an object that has nothing left to release. */
 void sm_py_free_object(PyObject *self);

@@ -164,6 +164,10 @@ class Connection:
         """Copies what is committed into a new database."""
         self._handle.backup(os.fsencode(path))
 
+    def export(self, folder: FilePath) -> None:
+        """Writes what is committed as nodes.csv and edges.csv, which load() reads back."""
+        self._handle.export(os.fsencode(folder))
+
     def to_networkx(self, key: str | None = "id") -> Any:
         """The whole graph as a networkx.MultiDiGraph, its nodes named by the property `key` or their element ids."""
         return self.execute("MATCH (n) RETURN n AS x UNION ALL MATCH ()-[r]->() RETURN r AS x").to_networkx(key)

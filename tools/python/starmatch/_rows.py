@@ -69,7 +69,9 @@ def _add(handle: _native.Handle, ids: Any, properties: dict[str, Any], names: An
         handle.add_relationship(ids[0], ids[1], names, properties)
 
 
-def add_rows(handle: _native.Handle, rows: Iterable[object], are_nodes: bool) -> None:
+def add_rows(handle: _native.Handle, rows: Iterable[object], are_nodes: bool, skip_bad_rows: bool) -> int:
+    """Returns how many were skipped."""
+    skipped = 0
     count, names_key, kind = (1, ":LABEL", "node") if are_nodes else (2, ":TYPE", "relationship")
     for number, row in enumerate(rows, 1):
         try:
@@ -80,4 +82,7 @@ def add_rows(handle: _native.Handle, rows: Iterable[object], are_nodes: bool) ->
             except TypeError:  # most rows are plain already, and need not be walked
                 _add(handle, plain(ids), plain(properties), plain(names))
         except (TypeError, ValueError, OverflowError, UsageError) as error:
-            raise InputError(f"{kind} row {number}: {error}") from None
+            if not skip_bad_rows:
+                raise InputError(f"{kind} row {number}: {error}") from None
+            skipped += 1
+    return skipped
