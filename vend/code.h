@@ -7,7 +7,7 @@
  * 1. The block is exact between its ends, and beyond each end that is not hashed.
  * 2. An exact code is hashed on neither side. It has no slot, so it may be cut short. All zeros is empty.
  * 3. Without a block, a code that is not exact is hashed on both sides.
- * 4. SM_SLACK bytes past a code can be read. */
+ * 4. A code is stored in whole 32-bit words, and SM_SLACK bytes past them can be read. */
 #ifndef SM_VEND_CODE_H
 #define SM_VEND_CODE_H
 

@@ -2,6 +2,7 @@
 #include "storage/runtime/memory.h"
 #include "tests/support/fixture.h"
 #include "vend/encode.h"
+#include "vend/pages.h"
 
 #define MOST_MEMBERS 700
 
@@ -38,6 +39,7 @@ static uint8_t *encode(const set *s) {
     uint32_t bytes = sm_encode(&encoder, s->owner, s->members, s->count, code);
     assert_in_range(bytes, 2, encoder.format.bits / 8);
     assert_memory_equal(code + bytes, zeros, sizeof code - bytes);
+    bytes = (bytes + CODE_STRIDE_STEP - 1) / CODE_STRIDE_STEP * CODE_STRIDE_STEP;
     uint8_t *stored = memset(sm_alloc(fixture->job, bytes, "a code"), 0xa5, bytes + SM_SLACK);
     assert_true(sm_code_is_sound(&encoder.format, memcpy(stored, code, bytes), bytes));
     return stored;

@@ -76,6 +76,13 @@ class HasEdgeTest(ProgramTest):
         self.assertEqual((code, len(out.split())), (3, len(pairs)))
         self.assertIn('line 300001: "end"', err)
 
+    def test_an_import_has_codes_and_writes_ask_them(self):
+        for target, options, refused in [(50, (), 3), (60, ("--disable", "vend"), 0)]:
+            merge = f"MATCH (a {{id: 1}}), (b {{id: {target}}}) MERGE (a)-[:EDGE]->(b)"
+            self.output("query", "db", merge, "--stats", "stats", *options)
+            self.assertEqual(json.loads(self.read("stats"))["vend_rejected"], refused)
+            self.assertEqual(self.ask(f"1,{target}"), ["true"])
+
     def test_a_wrong_width_is_refused(self):
         self.refused(2, "multiple of 8", "optimize", "db", "--vend-bytes", "20")
 
