@@ -5,6 +5,16 @@ function(sm_add_test name)
   add_executable(${name}_test ${name}_test.c)
   target_link_libraries(${name}_test PRIVATE ${ARGN} PkgConfig::CMOCKA)
   add_test(NAME ${name} COMMAND ${name}_test)
+  cmake_language(EVAL CODE "cmake_language(DEFER CALL sm_note_label ${name})") # once its folder has set one
+endfunction()
+
+# The programs of the tests labelled "threads", which are all that `tools/test --threads` builds.
+add_custom_target(labelled_threads)
+function(sm_note_label name)
+  get_test_property(${name} LABELS labels)
+  if("threads" IN_LIST labels)
+    add_dependencies(labelled_threads ${name}_test)
+  endif()
 endfunction()
 
 add_subdirectory(support)
