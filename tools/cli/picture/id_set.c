@@ -32,19 +32,19 @@ static void seek(id_set *self, uint64_t number) {
 }
 
 static void grow(id_set *self) {
-    id_set grown = {self->place, self->count, self->slot_count ? GROWTH * self->slot_count : SLOTS_IN_MEMORY,
-                    .block_count = self->block_count};
-    if (!self->slot_count) grown.slots = calloc(grown.slot_count, sizeof *grown.slots);
-    if (!grown.slots) grown.file = scratch_create(self->place);
-    for (uint64_t slot = 0; slot < self->slot_count; slot++) {
-        id_block block = load(self, slot);
+    id_set old = *self;
+    self->slot_count = old.slot_count ? GROWTH * old.slot_count : SLOTS_IN_MEMORY;
+    self->slots = old.slot_count ? NULL : calloc(self->slot_count, sizeof *self->slots);
+    self->latest = (id_block){0};
+    if (!self->slots) self->file = scratch_create(self->place);
+    for (uint64_t slot = 0; slot < old.slot_count; slot++) {
+        id_block block = load(&old, slot);
         if (!block.number) continue;
-        seek(&grown, block.number);
-        grown.latest = block;
-        store_latest(&grown);
+        seek(self, block.number);
+        self->latest = block;
+        store_latest(self);
     }
-    id_set_free(self);
-    *self = grown;
+    id_set_free(&old);
 }
 
 bool id_set_has(id_set *self, uint64_t id) {
