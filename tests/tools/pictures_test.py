@@ -54,6 +54,12 @@ class Pictures(ProgramTest):
                                                     **dict.fromkeys(["m", "h", "l", "label", ":label"], "string")})
         self.assertEqual(edges[0][1], {":label": "T", "label": "own"})
 
+    def test_import_reads_graphml_back(self):
+        self.create("CREATE (:A:B {id: 1, s: $odd, f: 0.5})-[:`T&` {w: true}]->({id: 2})")
+        query = "MATCH (a)-[r]->(b) RETURN labels(a), a.id, a.f, r, b"
+        self.output("query", "db", "MATCH p = ()-->() RETURN p", "--output=x.graphml")
+        self.assertEqual(self.output("query", "x.graphml", query), self.output("query", "db", query))
+
     def odd_graph(self):
         self.create(f"CREATE (:`{ODD_NAME}` {{name: $odd, `{ODD_NAME}`: ['<&']}})-[:`{ODD_NAME}`]->({{id: 1}})")
         return "query", "db", "MATCH p = ()-->() RETURN p"

@@ -137,12 +137,25 @@ static void write_node(canvas *self, const drawn_node *node) {
     end_element(self, nodes, node->properties);
 }
 
+static bool has_property(const sm_value *properties, const char *wanted) {
+    for (size_t i = 0, length = 0; i < property_count(properties); i++) {
+        const char *name = sm_as_string(sm_item_key(properties, i), &length);
+        if (length == strlen(wanted) && memcmp(name, wanted, length) == 0) return true;
+    }
+    return false;
+}
+
+/* The attribute tells a reader that the data of the same name is a type, and no property. */
 static void write_link(canvas *self, const drawn_link *link) {
     domain *edges = &((document *)self->state)->edges;
     write_text(&edges->elements.text, "    <edge source=\"n");
     write_integer(&edges->elements.text, link->start);
     write_text(&edges->elements.text, "\" target=\"n");
     write_integer(&edges->elements.text, link->end);
+    if (link->type && !has_property(link->properties, edges->tag_key)) {
+        write_text(&edges->elements.text, "\" label=\"");
+        write_markup(&edges->elements.text, escapes, link->type, strlen(link->type));
+    }
     write_text(&edges->elements.text, "\">");
     write_tags(edges, "", link->type, link->type != NULL);
     end_element(self, edges, link->properties);

@@ -141,7 +141,7 @@ static void bind_keys(EditLine *line) {
         {"\\e[1;5D", "ed-prev-word"},
     };
     el_set(line, EL_EDITOR, "emacs");
-    el_set(line, EL_ADDFN, "complete", "Complete a keyword or a name", on_tab);
+    el_wset(line, EL_ADDFN, L"complete", L"Complete a word", on_tab); /* el_set would leak its copies */
     for (size_t i = 0; i < COUNT_OF(keys); i++) el_set(line, EL_BIND, keys[i][0], keys[i][1], NULL);
     el_source(line, NULL);
 }
