@@ -1,7 +1,7 @@
 // Draws the graph on the canvas, and finds what lies under a point. All sizes here are in screen pixels.
 // A view has the graph, its `scale` and offset `x`, `y`, its `width` and `height`, and what is `lit`.
 const MOST_DETAILED_LINKS = 1500; // in sight; with more, arrowheads would be noise
-const MOST_NAMED_LINKS = 150;
+const MOST_NAMED_LINKS = 60;
 
 const spotOf = (view, node) => ({ x: node.x * view.scale + view.x, y: node.y * view.scale + view.y });
 const zoomOf = view => (view.scale < 1 ? view.scale ** 0.8 : view.scale ** 0.4);
@@ -57,7 +57,7 @@ function elementAt(view, x, y) {
 
 function paintLinks(pen, view, curves, colour, opacity) {
   pen.strokeStyle = pen.fillStyle = colour;
-  pen.globalAlpha = opacity * Math.max(0.15, Math.min(0.85, 20 / Math.sqrt(curves.length)));
+  pen.globalAlpha = opacity * Math.max(0.15, Math.min(0.85, 2.2 / curves.length ** 0.28));
   pen.lineWidth = curves.length > MOST_NAMED_LINKS ? 1 : 1.4;
   const head = curves.length > MOST_DETAILED_LINKS ? 0 : 8 * zoomOf(view);
   for (const { link, curve: [a, c, d, b] } of curves) {
