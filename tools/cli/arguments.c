@@ -22,7 +22,7 @@ const option common_options[] = {
     {"direct-io", NULL, "Bypass the page cache where the file system allows."},
     {"lock-wait", "SECONDS", "How long to wait for another process's lock. Default: 30."},
     {"stats", "FILE", "Write the counters as one JSON object."},
-    {"quiet", NULL, "Show no progress bar, summary of changes or warning of an unknown name."},
+    {"quiet", NULL, "Show no progress bar, summary or warning of an unknown name."},
     {"help", NULL, "Show this text."},
     {0},
 };

@@ -21,7 +21,7 @@
 sm_status apply_statement_options(const arguments *given, sm_db *db);
 /* A database folder, or a graph file. */
 sm_status open_source(sm_db *db, const char *path);
-/* The same for the first operand, under --create.  */
+/* The same for the first operand, under --create. */
 sm_status open_or_create_source(const arguments *given, sm_db *db);
 bool is_graph_file(const char *path);
 void warn_of_temporary_changes(void);
