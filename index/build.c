@@ -46,20 +46,26 @@ static sm_rc list_searches(index_build *build, const sm_catalog *catalog, sm_are
 
 static sm_rc list_id_columns(index_build *build, sm_catalog *catalog, const uint32_t *keys,
                              uint32_t key_count, sm_arena *arena) {
-    SM_CHECK(SM_NEW(arena, build->id_columns, key_count));
+    SM_CHECK(SM_NEW(arena, build->id_columns, catalog->column_count));
     for (uint32_t i = 0; i < key_count; i++) {
-        uint32_t column =
-            sm_catalog_find_column(catalog, (sm_column_name){SM_NODE_COLUMNS, DIRECTION_OUT, keys[i]});
-        if (column == SM_NONE || catalog->columns[column].indexed) continue;
-        catalog->columns[column].indexed = true;
-        build->id_columns[build->id_column_count++] = column;
+        uint32_t column = sm_catalog_find_column(catalog, sm_node_column(keys[i]));
+        if (column != SM_NONE) catalog->columns[column].indexed = true;
+    }
+    for (uint32_t column = 0; column < catalog->column_count; column++) {
+        catalog->columns[column].is_ordered = sm_catalog_orders(catalog, catalog->columns[column].name);
+        if (sm_column_has_index(&catalog->columns[column]))
+            build->id_columns[build->id_column_count++] = column;
     }
     return RC_OK;
 }
 
 static sm_rc build_lane(index_build *build, size_t lane) {
-    for (size_t i = lane; i < build->id_column_count; i += build->lanes)
-        SM_CHECK(sm_build_id_index(build->job, build->loader, build->id_columns[i], build->index_memory));
+    for (size_t i = lane; i < build->id_column_count; i += build->lanes) {
+        uint32_t column = build->id_columns[i];
+        SM_CHECK(sm_build_id_index(build->job, build->loader, column, build->index_memory));
+        if (sm_loader_catalog(build->loader)->columns[column].is_ordered)
+            SM_CHECK(sm_build_order_index(build->job, build->loader, column, build->index_memory));
+    }
     return RC_OK;
 }
 

@@ -14,10 +14,14 @@ static inline uint64_t sm_label_page_key(uint32_t label, sm_vertex vertex) {
     return (uint64_t)label << 32 | vertex / SM_LABEL_WINDOW;
 }
 
+/* An order page is this many u32 vertices, but for the last, under its number. */
+#define SM_ORDER_PAGE_ENTRIES 1024
+
 /* Each step completes its own part of the loader's catalog. After the first, they may run at the same time.
  */
 sm_rc sm_build_label_index(sm_job *job, sm_loader *loader, size_t memory);
 sm_rc sm_build_id_index(sm_job *job, sm_loader *loader, uint32_t column, size_t memory);
+sm_rc sm_build_order_index(sm_job *job, sm_loader *loader, uint32_t column, size_t memory);
 
 /* Whether one of `parts` shares of the type's vertices is in a mutual pair. Gives up once `found` is set. */
 sm_rc sm_find_mutual_pair(sm_job *job, sm_store *store, uint32_t type, uint32_t part, uint32_t parts,

@@ -77,7 +77,8 @@ sm_rc sm_estimates_make(sm_arena *arena, const sm_catalog *catalog, const sm_pat
     SM_CHECK(SM_NEW(arena, e->skews, pattern->rel_count));
     for (uint32_t n = 0; n < pattern->node_count; n++) {
         double share = (double)sm_range_size(facts->domains[n]) / sm_range_size(candidates[n].range);
-        e->sizes[n] = pattern->nodes[n].is_seeded ? 1 : SM_MAX(candidates[n].count * share, 1.01);
+        e->sizes[n] = pattern->nodes[n].is_seeded ? (double)SM_MAX(pattern->nodes[n].seed_count, 1)
+                                                  : SM_MAX(candidates[n].count * share, 1.01);
     }
     for (uint32_t r = 0; r < pattern->rel_count; r++) {
         estimate_rel(e, catalog, r);

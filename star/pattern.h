@@ -25,8 +25,9 @@ bool sm_indexes_overlap(sm_indexes a, sm_indexes b);
 typedef struct {
     const char *name;
     sm_indexes labels;
-    bool is_seeded; /* each input row lists the vertices that it may bind */
-    bool is_needed; /* the consumer reads it; what is not needed is only counted */
+    bool is_seeded;    /* each input row lists the vertices that it may bind */
+    bool is_needed;    /* the consumer reads it; what is not needed is only counted */
+    size_t seed_count; /* 0 unless it is known beforehand */
 } sm_pattern_node;
 
 typedef enum { PATHS_ALL, PATHS_ONE_SHORTEST, PATHS_ALL_SHORTEST } sm_path_choice;

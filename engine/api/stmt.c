@@ -4,6 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "engine/maintain/schema.h"
+
 #define STEPS_BETWEEN_CLOCK_READS 256
 
 sm_status sm_stmt_create(sm_db *db, sm_prepared *prepared, sm_iterator *iterator, sm_stmt **out) {
@@ -105,11 +107,26 @@ static sm_rc start_reading(sm_stmt *stmt) {
     return execute(stmt, stmt->renewed ? stmt->renewed : stmt->prepared);
 }
 
+static sm_status change_schema(sm_db *db, const sm_ast_schema *change) {
+    if (db->transaction)
+        return sm_db_fail(db, SM_QUERY, "Commit it or roll it back first.",
+                          "indexes and constraints cannot change inside a transaction");
+    sm_job *job = NULL;
+    sm_status status = sm_db_begin_job(db, &job);
+    if (status != SM_OK) return status;
+    sm_db_refresh(db);
+    sm_rc rc = sm_change_schema(job, db->store, change);
+    sm_db_refresh(db);
+    return sm_db_end_job(db, job, rc);
+}
+
 /* In a statement, a command that comes at the wrong time is the query's fault. */
-static sm_status run_command(sm_db *db, sm_ast_command command) {
-    sm_status status = command == COMMAND_BEGIN    ? sm_begin(db)
-                       : command == COMMAND_COMMIT ? sm_commit(db)
-                                                   : sm_rollback(db);
+static sm_status run_command(sm_db *db, const sm_prepared *prepared) {
+    sm_ast_command command = sm_prepared_command(prepared);
+    sm_status status = command == COMMAND_BEGIN      ? sm_begin(db)
+                       : command == COMMAND_COMMIT   ? sm_commit(db)
+                       : command == COMMAND_ROLLBACK ? sm_rollback(db)
+                                                     : change_schema(db, sm_prepared_schema(prepared));
     if (status == SM_USAGE) db->error.code = RC_QUERY;
     return status == SM_OK ? SM_DONE : sm_error_code(db);
 }
@@ -117,7 +134,7 @@ static sm_status run_command(sm_db *db, sm_ast_command command) {
 static sm_status begin_run(sm_stmt *stmt) {
     sm_db *db = stmt->db;
     if (stmt->prepared && sm_prepared_command(stmt->prepared) != COMMAND_QUERY)
-        return stmt->outcome = run_command(db, sm_prepared_command(stmt->prepared));
+        return stmt->outcome = run_command(db, stmt->prepared);
     stmt->interrupts = db->interrupts;
     stmt->has_written = false;
     stmt->outcome = sm_db_begin_job(db, &stmt->job);
@@ -198,7 +215,8 @@ void sm_finalize(sm_stmt *stmt) {
 }
 
 bool sm_writes(const sm_stmt *stmt) {
-    return stmt->prepared && sm_prepared_writes(stmt->prepared);
+    return stmt->prepared && (sm_prepared_writes(stmt->prepared) ||
+                              sm_prepared_command(stmt->prepared) == COMMAND_CHANGE_SCHEMA);
 }
 
 uint64_t sm_change_count(const sm_stmt *stmt, sm_change_tally tally) {

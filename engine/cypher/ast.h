@@ -239,7 +239,24 @@ struct sm_ast_query {
 };
 
 typedef enum { PREFIX_NONE, PREFIX_EXPLAIN, PREFIX_PROFILE } sm_ast_prefix;
-typedef enum { COMMAND_QUERY, COMMAND_BEGIN, COMMAND_COMMIT, COMMAND_ROLLBACK } sm_ast_command;
+typedef enum {
+    COMMAND_QUERY,
+    COMMAND_BEGIN,
+    COMMAND_COMMIT,
+    COMMAND_ROLLBACK,
+    COMMAND_CHANGE_SCHEMA,
+    COMMAND_SHOW_INDEXES,
+    COMMAND_SHOW_CONSTRAINTS,
+} sm_ast_command;
+
+/* CREATE or DROP of an index or a constraint. It has a name, a label with keys, or both. */
+typedef struct {
+    bool drops, is_constraint;
+    bool is_conditional; /* IF EXISTS or IF NOT EXISTS */
+    sm_ast_name name, label;
+    sm_ast_name *keys;
+    uint32_t key_count;
+} sm_ast_schema;
 
 /* Moves `place` on by `bytes`, through the text from `at`, which goes on to `end`. */
 void sm_place_advance(sm_place *place, const char *at, size_t bytes, const char *end);
@@ -261,6 +278,7 @@ typedef struct {
     uint32_t start; /* where the statement begins in that */
     sm_ast_prefix prefix;
     sm_ast_command command;
+    sm_ast_schema schema;
     sm_ast_query *query;     /* NULL for the other commands */
     bool writes;             /* checked */
     uint32_t slot_count;     /* checked */

@@ -8,6 +8,7 @@ static const sm_signature signatures[FUNCTION_KINDS] = {
     [FUNCTION_PROPERTIES] = {"properties", KINDS_MAP, 1, 1, {KINDS_KEYED}},
     [FUNCTION_START_NODE] = {"startNode", KINDS_NODE, 1, 1, {KINDS_EDGE}},
     [FUNCTION_END_NODE] = {"endNode", KINDS_NODE, 1, 1, {KINDS_EDGE}},
+    [FUNCTION_INDEXES] = {"indexes", KINDS_LIST, 0, 0, {0}},
     [FUNCTION_LENGTH] = {"length", KINDS_INTEGER, 1, 1, {KINDS_PATH}},
     [FUNCTION_NODES] = {"nodes", KINDS_LIST, 1, 1, {KINDS_PATH}},
     [FUNCTION_RELATIONSHIPS] = {"relationships", KINDS_LIST, 1, 1, {KINDS_PATH}},

@@ -193,25 +193,19 @@ static const sm_refusal other_clauses[] = {
 };
 
 static const sm_refusal other_statements[] = {
-    {"CREATE INDEX", NULL},
-    {"CREATE RANGE INDEX", NULL},
+    {"CREATE INDEX", "EXPLAIN or PROFILE of CREATE INDEX"},
     {"CREATE TEXT INDEX", NULL},
     {"CREATE POINT INDEX", NULL},
     {"CREATE LOOKUP INDEX", NULL},
     {"CREATE FULLTEXT INDEX", NULL},
     {"CREATE VECTOR INDEX", NULL},
-    {"CREATE BTREE INDEX", NULL},
-    {"CREATE CONSTRAINT", NULL},
+    {"CREATE CONSTRAINT", "EXPLAIN or PROFILE of CREATE CONSTRAINT"},
     {"CREATE DATABASE", NULL},
     {"CREATE USER", NULL},
     {"CREATE ROLE", NULL},
     {"CREATE OR REPLACE", NULL},
-    {"DROP INDEX", NULL},
-    {"DROP CONSTRAINT", NULL},
-    {"DROP", NULL},
-    {"SHOW INDEXES", NULL},
-    {"SHOW CONSTRAINTS", NULL},
-    {"SHOW", NULL},
+    {"DROP", "this form of DROP"},
+    {"SHOW", "this form of SHOW"},
     {"ALTER", NULL},
     {"GRANT", NULL},
     {"DENY", NULL},
@@ -291,17 +285,22 @@ static bool take_transaction_command(sm_parser *p) {
     return false;
 }
 
+/* A path may be called "index". */
+static bool at_named_creation(const sm_parser *p) {
+    return sm_words_at(p, p->at, "CREATE") && sm_is_name(p->at + 1) && p->at[2].kind == '=';
+}
+
 static sm_rc parse_prefixed_query(sm_parser *p) {
     if (sm_take_words(p, "EXPLAIN"))
         p->statement->prefix = PREFIX_EXPLAIN;
     else if (sm_take_words(p, "PROFILE"))
         p->statement->prefix = PREFIX_PROFILE;
-    bool names_path = sm_words_at(p, p->at, "CREATE") && sm_is_name(p->at + 1) && p->at[2].kind == '=';
-    if (!names_path) SM_CHECK(sm_refuse_any(p, other_statements, SM_COUNT_OF(other_statements)));
+    if (!at_named_creation(p)) SM_CHECK(sm_refuse_any(p, other_statements, SM_COUNT_OF(other_statements)));
     return parse_query(p, &p->statement->query);
 }
 
 sm_rc sm_parse_statement(sm_parser *p) {
-    if (!take_transaction_command(p)) SM_CHECK(parse_prefixed_query(p));
+    if (!take_transaction_command(p) && !at_named_creation(p)) SM_CHECK(sm_parse_schema_command(p));
+    if (p->statement->command == COMMAND_QUERY) SM_CHECK(parse_prefixed_query(p));
     return p->at->kind == TOKEN_END ? RC_OK : sm_expected(p, "the end of the statement");
 }

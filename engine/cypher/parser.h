@@ -101,6 +101,9 @@ sm_rc sm_parse_statement(sm_parser *p);
 /* What stands inside EXISTS {} or COUNT {}: a query, or a pattern with an optional WHERE. */
 sm_rc sm_parse_subquery(sm_parser *p, sm_ast_query **out);
 
+/* parse_schema.c: leaves the statement's command alone unless one of its own stands here. */
+sm_rc sm_parse_schema_command(sm_parser *p);
+
 /* parse_labels.c. Each starts at the colon, and the lists may be empty. */
 sm_rc sm_parse_labels(sm_parser *p, sm_ast_name **names, uint32_t *count);
 sm_rc sm_parse_types(sm_parser *p, sm_ast_name **names, uint32_t *count);

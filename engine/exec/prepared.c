@@ -3,6 +3,19 @@
 #include "engine/cypher/cypher.h"
 #include "storage/runtime/memory.h"
 
+#define SHOWN_SUBJECT "'NODE' AS entityType, [i.label] AS labelsOrTypes, i.properties AS properties"
+
+/* The queries that the SHOW commands stand for. */
+static const char *query_for(sm_ast_command command) {
+    if (command == COMMAND_SHOW_INDEXES)
+        return "UNWIND indexes() AS i RETURN i.name AS name, 'RANGE' AS type, " SHOWN_SUBJECT
+               ", CASE WHEN i.isUnique THEN i.name END AS owningConstraint ORDER BY name";
+    return command != COMMAND_SHOW_CONSTRAINTS ? NULL
+                                               : "UNWIND indexes() AS i WITH i WHERE i.isUnique RETURN "
+                                                 "i.name AS name, 'UNIQUENESS' AS type, " SHOWN_SUBJECT
+                                                 ", i.name AS ownedIndex ORDER BY name";
+}
+
 /* Errors at run time quote the statement. */
 static sm_rc keep_text(sm_prepared *prepared, size_t end) {
     sm_ast_statement *statement = prepared->statement;
@@ -66,6 +79,9 @@ sm_rc sm_prepared_create(sm_job *job, sm_store *store, const sm_plan_options *op
     sm_rc rc = sm_cypher_compile_from(&prepared->arena, text, length, place, offset, &prepared->statement);
     if (rc == RC_OK && prepared->statement)
         rc = keep_text(prepared, *offset - prepared->statement->text_start.bytes);
+    const char *query = rc == RC_OK && prepared->statement ? query_for(prepared->statement->command) : NULL;
+    if (query)
+        rc = sm_cypher_compile(&prepared->arena, query, strlen(query), &(size_t){0}, &prepared->statement);
     return finish(rc, options, out);
 }
 
@@ -79,6 +95,10 @@ sm_rc sm_prepared_renew(sm_job *job, const sm_prepared *prepared, sm_store *stor
 
 sm_ast_command sm_prepared_command(const sm_prepared *prepared) {
     return prepared->statement->command;
+}
+
+const sm_ast_schema *sm_prepared_schema(const sm_prepared *prepared) {
+    return &prepared->statement->schema;
 }
 
 bool sm_prepared_writes(const sm_prepared *prepared) {

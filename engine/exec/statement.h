@@ -25,6 +25,7 @@ sm_rc sm_prepared_renew(sm_job *job, const sm_prepared *prepared, sm_store *stor
 
 /* Only COMMAND_QUERY can be run. */
 sm_ast_command sm_prepared_command(const sm_prepared *prepared);
+const sm_ast_schema *sm_prepared_schema(const sm_prepared *prepared);
 bool sm_prepared_writes(const sm_prepared *prepared);
 
 /* EXPLAIN and PROFILE have the one column "plan", with a row for each line of it. */

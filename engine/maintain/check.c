@@ -5,6 +5,7 @@
 #include "engine/maintain/walk.h"
 #include "index/iterators.h"
 #include "index/labels.h"
+#include "index/order.h"
 #include "index/parts.h"
 #include "storage/runtime/memory.h"
 #include "storage/store/series.h"
@@ -136,7 +137,7 @@ static sm_rc check_labels(checker *c) {
 
 static sm_rc check_node_value(void *context, const sm_walk_item *item) {
     checker *c = context;
-    if (c->column->indexed) c->sum += hash_pair(sm_id_key(&item->value), item->vertex);
+    if (sm_column_has_index(c->column)) c->sum += hash_pair(sm_id_key(&item->value), item->vertex);
     return count_value(c, &item->value);
 }
 
@@ -160,7 +161,9 @@ static sm_rc subtract_ids(checker *c, sm_series_cursor *cursor) {
 /* The overlay's ids are derived from its values on opening, so only the stored ones can differ. */
 static sm_rc check_node_column(checker *c, sm_column_name name) {
     SM_CHECK(walk(c, name, check_node_value));
-    if (!c->column->indexed || c->column->is_changed) return RC_OK;
+    if (!sm_column_has_index(c->column) || c->column->is_changed) return RC_OK;
+    if (c->column->is_ordered)
+        SM_CHECK(sm_order_check(c->job, c->store, (uint32_t)(c->column - c->catalog->columns)));
     sm_series_cursor cursor = sm_series_cursor_at_start(c->job, c->store, c->column->id_pages, ACCESS_SCAN);
     sm_rc rc = subtract_ids(c, &cursor);
     sm_series_close(&cursor);

@@ -82,6 +82,11 @@ done:
 }
 
 sm_rc sm_rewrite_begin(const sm_catalog *from, sm_loader *to) {
+    sm_catalog *next = sm_loader_catalog(to);
+    if (!next->indexes) {
+        next->indexes = from->indexes;
+        next->index_count = from->index_count;
+    }
     uint32_t same;
     for (sm_name_kind kind = NAME_LABEL; kind < NAME_KINDS; kind++)
         for (uint32_t id = 0; id < from->name_counts[kind]; id++) {

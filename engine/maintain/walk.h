@@ -16,7 +16,8 @@ typedef sm_rc (*sm_item_visitor)(void *context, const sm_walk_item *item);
 /* Visits each entry of the named stream in order, or each node that has a value. The key may be SM_NONE. */
 sm_rc sm_walk(sm_job *job, sm_store *store, sm_column_name name, sm_item_visitor visit, void *context);
 
-/* Gives the names and label sets the same ids in the loader. */
+/* Gives the names and label sets the same ids in the loader, and the same index definitions unless it has
+ * some. */
 sm_rc sm_rewrite_begin(const sm_catalog *from, sm_loader *to);
 /* Seals the load, and builds the indexes that `from` has, and the vertex codes. */
 sm_rc sm_rewrite_end(sm_job *job, const sm_catalog *from, sm_loader *to, uint32_t vertex_count);

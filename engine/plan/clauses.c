@@ -108,11 +108,7 @@ static reads reads_in(const question *q, const sm_ast_expr *expr) {
 /* Whether an index could find a node by the key, once the earlier clauses have given the value. */
 static bool is_lookup(const question *q, const sm_ast_name *key, const sm_ast_expr *value) {
     reads r = reads_in(q, value);
-    if (!r.earlier || r.own) return false;
-    const sm_catalog *catalog = q->a->catalog;
-    uint32_t name = sm_catalog_find_name(catalog, NAME_KEY, key->text, key->length);
-    uint32_t column = sm_catalog_find_column(catalog, (sm_column_name){SM_NODE_COLUMNS, DIRECTION_OUT, name});
-    return column != SM_NONE && catalog->columns[column].indexed;
+    return r.earlier && !r.own && sm_catalog_has_index(q->a->catalog, key->text, key->length);
 }
 
 static bool compares_for_lookup(const question *q, const sm_ast_expr *property, const sm_ast_expr *value) {

@@ -80,17 +80,11 @@ static path_set connected_paths(const separator *s, const sm_ast_pattern *patter
     return found;
 }
 
-static bool is_indexed(const sm_catalog *catalog, const sm_ast_name *key) {
-    uint32_t name = sm_catalog_find_name(catalog, NAME_KEY, key->text, key->length);
-    uint32_t column = sm_catalog_find_column(catalog, (sm_column_name){SM_NODE_COLUMNS, DIRECTION_OUT, name});
-    return column != SM_NONE && catalog->columns[column].indexed;
-}
-
 static void note_equality(const separator *s, part *p, uint32_t slot, const sm_ast_name *key,
                           const sm_ast_expr *value, bool is_list) {
     if (!(paths_of(s, slot) & p->paths) || !s->declarations[slot].is_node) return;
     path_set read = paths_read(s, value);
-    p->is_anchored |= !read && is_indexed(s->catalog, key);
+    p->is_anchored |= !read && sm_catalog_has_index(s->catalog, key->text, key->length);
     if (!(read & p->paths) && !is_list) p->ties |= read;
 }
 

@@ -45,3 +45,16 @@ uint32_t sm_catalog_holes(const sm_catalog *catalog) {
     uint32_t column = sm_catalog_find_column(catalog, sm_node_column(SM_KEY_DELETED));
     return column == SM_NONE ? 0 : (uint32_t)catalog->columns[column].values;
 }
+
+bool sm_catalog_orders(const sm_catalog *catalog, sm_column_name name) {
+    for (uint32_t i = 0; name.type == SM_NODE_COLUMNS && i < catalog->index_count; i++)
+        for (uint32_t k = 0; k < catalog->indexes[i].key_count; k++)
+            if (catalog->indexes[i].keys[k] == name.key) return true;
+    return false;
+}
+
+bool sm_catalog_has_index(const sm_catalog *catalog, const char *key, size_t length) {
+    uint32_t column =
+        sm_catalog_find_column(catalog, sm_node_column(sm_catalog_find_name(catalog, NAME_KEY, key, length)));
+    return column != SM_NONE && sm_column_has_index(&catalog->columns[column]);
+}

@@ -90,12 +90,27 @@ typedef struct {
     uint64_t values; /* rows that have one */
     uint32_t kinds;  /* bit 1 << sm_value_kind for each kind among them */
     bool is_changed; /* the overlay has values */
-    bool indexed;    /* the id index covers every value */
+    bool indexed;    /* it holds imported ids, and so has an id index */
     /* If indexed: two vertices may have the same value; by label below 64, two that have it may. */
     bool has_repeats;
     uint64_t labels_with_repeats;
-    sm_series pages, id_pages;
+    bool is_ordered; /* an index definition names it, so it has an id index and an order index */
+    sm_series pages, id_pages, order_pages;
 } sm_column_info;
+
+static inline bool sm_column_has_index(const sm_column_info *column) {
+    return column->indexed || column->is_ordered;
+}
+
+#define SM_MOST_INDEX_KEYS 16
+
+/* From CREATE INDEX or CREATE CONSTRAINT. Each key is indexed by itself, for all nodes. */
+typedef struct {
+    const char *name;
+    bool is_unique;
+    uint32_t label, key_count;
+    uint32_t keys[SM_MOST_INDEX_KEYS];
+} sm_index_definition;
 
 /* The width of the vertex codes (vend/) is a multiple of the step, and 0 for none. */
 #define SM_DEFAULT_CODE_BYTES 32
@@ -117,8 +132,10 @@ typedef struct {
     sm_column_info *columns;
     uint32_t *column_order; /* indexes by rank, which ascends by name; NULL if `columns` is in that order */
     sm_series label_pages;
-    uint32_t code_bytes;  /* of these codes, and of those that a rewrite will build */
-    sm_series code_pages; /* they describe the pages of edges, without the changes */
+    uint32_t index_count;
+    sm_index_definition *indexes; /* they change only in a rewrite */
+    uint32_t code_bytes;          /* of these codes, and of those that a rewrite will build */
+    sm_series code_pages;         /* they describe the pages of edges, without the changes */
 } sm_catalog;
 
 /* SM_NONE if the graph lacks the name. */
@@ -137,6 +154,10 @@ typedef struct {
 } sm_column_ranks;
 /* The properties of the nodes, or of a type's outgoing stream. */
 sm_column_ranks sm_catalog_properties(const sm_catalog *catalog, uint32_t type);
+/* Whether an index definition names the column. */
+bool sm_catalog_orders(const sm_catalog *catalog, sm_column_name name);
+/* Whether the nodes' property with this name has an index. */
+bool sm_catalog_has_index(const sm_catalog *catalog, const char *key, size_t length);
 /* How many ids below vertex_count belong to deleted nodes. */
 uint32_t sm_catalog_holes(const sm_catalog *catalog);
 /* The order of columns: negative, 0 or positive. */

@@ -179,12 +179,38 @@ static void code_vertex_codes(codec *c, sm_catalog *catalog) {
     require(c, catalog->code_bytes || !catalog->code_pages.end);
 }
 
+static void code_index(codec *c, const sm_catalog *catalog, sm_index_definition *index) {
+    uint32_t length = item_count(c, c->arena ? 0 : (uint32_t)strlen(index->name));
+    if (c->out) memcpy(c->out + c->at, index->name, length);
+    if (c->arena && !(index->name = sm_arena_copy(c->arena, c->in + c->at, length))) c->rc = RC_LIMIT;
+    c->at += length;
+    sm_index_definition same = *index; /* others may be reading the one that is encoded */
+    same.is_unique = number(c, same.is_unique);
+    same.label = below(c, same.label, catalog->name_counts[NAME_LABEL]);
+    same.key_count = 1 + below(c, same.key_count - 1, SM_MOST_INDEX_KEYS);
+    for (uint32_t i = 0; i < same.key_count; i++)
+        same.keys[i] = below(c, same.keys[i], catalog->name_counts[NAME_KEY]);
+    if (c->arena) *index = same;
+}
+
+static void code_indexes(codec *c, sm_catalog *catalog) {
+    catalog->index_count = item_count(c, catalog->index_count);
+    catalog->indexes = items(c, catalog->indexes, catalog->index_count, sizeof(sm_index_definition));
+    for (uint32_t i = 0; i < catalog->index_count && c->rc == RC_OK; i++)
+        code_index(c, catalog, &catalog->indexes[i]);
+    for (uint32_t i = 0; i < catalog->column_count && c->rc == RC_OK; i++) {
+        sm_column_info *column = &catalog->columns[i];
+        if ((column->is_ordered = sm_catalog_orders(catalog, column->name)))
+            code_series(c, &column->order_pages);
+    }
+}
+
 /* In this order. A catalog may end before those with even tags. */
 static const struct {
     uint64_t tag;
     void (*code)(codec *c, sm_catalog *catalog);
-} sections[] = {{1, code_totals}, {3, code_names},    {5, code_labels},       {7, code_label_sets},
-                {9, code_types},  {11, code_columns}, {12, code_vertex_codes}};
+} sections[] = {{1, code_totals}, {3, code_names},    {5, code_labels},        {7, code_label_sets},
+                {9, code_types},  {11, code_columns}, {12, code_vertex_codes}, {14, code_indexes}};
 
 size_t sm_catalog_encode(const sm_catalog *catalog, uint8_t *out) {
     sm_catalog same = *catalog; /* encoding stores each field back unchanged */

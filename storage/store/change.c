@@ -62,7 +62,9 @@ sm_rc sm_store_branch(sm_job *job, sm_store *store, sm_store **out) {
 /* The property "id" of nodes is indexed from its first value on, as an import would have it. */
 static sm_column_info empty_column(const sm_catalog *catalog, sm_column_name name) {
     bool is_id = name.key == sm_catalog_find_name(catalog, NAME_KEY, "id", strlen("id"));
-    return (sm_column_info){.name = name, .indexed = is_id && name.type == SM_NODE_COLUMNS};
+    return (sm_column_info){.name = name,
+                            .indexed = is_id && name.type == SM_NODE_COLUMNS,
+                            .is_ordered = sm_catalog_orders(catalog, name)};
 }
 
 sm_rc sm_store_need_column(sm_store *store, sm_column_name name, uint32_t *out) {
@@ -122,7 +124,7 @@ static sm_rc set_cell(sm_store *store, sm_column_name name, sm_delta cell, bool 
     SM_CHECK(sm_store_need_column(store, name, &column));
     sm_column_info *info = &store->catalog.columns[column];
     cell.space = sm_delta_space(SPACE_VALUES, column);
-    if (info->indexed) {
+    if (sm_column_has_index(info)) {
         SM_CHECK(index_id(store, column, sm_overlay_find(store->overlay, cell.space, cell.row), false));
         SM_CHECK(index_id(store, column, &cell, true));
     }

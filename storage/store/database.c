@@ -42,12 +42,12 @@ static void close_log(sm_database *database) {
     database->log = -1;
 }
 
-static sm_rc rewrite(sm_job *job, sm_database *database, sm_rewriter rewriter, uint32_t code_bytes) {
+static sm_rc rewrite(sm_job *job, sm_database *database, sm_rewriter rewriter, sm_amendment *amendment) {
     sm_rc rc = RC_OK;
     sm_loader *loader = NULL;
     SM_TRY(sm_loader_create_next(job, &database->folder, &loader));
-    sm_loader_catalog(loader)->code_bytes =
-        code_bytes == SM_NONE ? database->latest->catalog.code_bytes : code_bytes;
+    sm_loader_catalog(loader)->code_bytes = database->latest->catalog.code_bytes;
+    if (amendment) SM_TRY(amendment->apply(amendment, job, database->latest, loader));
     SM_TRY(rewriter(job, database->latest, loader));
     /* From here the marker may have changed, so after a failure the next turn reads it again. */
     close_log(database);
@@ -68,7 +68,7 @@ static void fold_above(sm_database *database, uint64_t length) {
     sm_job *job = sm_job_create(database->latest->runtime, 0);
     if (!job) return;
     database->unfolded_length =
-        rewrite(job, database, database->fold, SM_NONE) == RC_OK ? 0 : database->log_length;
+        rewrite(job, database, database->fold, NULL) == RC_OK ? 0 : database->log_length;
     sm_job_release(job);
 }
 
@@ -179,12 +179,28 @@ sm_rc sm_database_commit(sm_job *job, sm_database *database, sm_store *view, sm_
 }
 
 sm_rc sm_store_rewrite(sm_job *job, sm_store *store, sm_rewriter rewriter) {
-    return sm_store_recode(job, store, rewriter, SM_NONE);
+    return sm_store_amend(job, store, rewriter, NULL);
+}
+
+typedef struct {
+    sm_amendment amendment;
+    uint32_t code_bytes;
+} recoding;
+
+static sm_rc set_code_bytes(sm_amendment *self, sm_job *job, sm_store *from, sm_loader *to) {
+    (void)job, (void)from;
+    sm_loader_catalog(to)->code_bytes = ((recoding *)self)->code_bytes;
+    return RC_OK;
 }
 
 sm_rc sm_store_recode(sm_job *job, sm_store *store, sm_rewriter rewriter, uint32_t code_bytes) {
+    recoding r = {{set_code_bytes}, code_bytes};
+    return sm_store_amend(job, store, rewriter, code_bytes == SM_NONE ? NULL : &r.amendment);
+}
+
+sm_rc sm_store_amend(sm_job *job, sm_store *store, sm_rewriter rewriter, sm_amendment *amendment) {
     SM_CHECK(sm_database_take_turn(job, store->database));
-    sm_rc rc = rewrite(job, store->database, rewriter, code_bytes);
+    sm_rc rc = rewrite(job, store->database, rewriter, amendment);
     sm_database_end_turn(store->database);
     return rc;
 }

@@ -69,7 +69,7 @@ sm_rc sm_id_lookup(sm_job *job, sm_store *store, uint32_t key, const sm_value *v
     const sm_catalog *catalog = sm_store_catalog(store);
     uint32_t column = sm_catalog_find_column(catalog, (sm_column_name){SM_NODE_COLUMNS, DIRECTION_OUT, key});
     if (column == SM_NONE || value->kind == VALUE_NULL) return RC_OK;
-    if (!catalog->columns[column].indexed)
+    if (!sm_column_has_index(&catalog->columns[column]))
         return sm_fail(job, RC_USAGE, NULL, "property \"%s\" has no index",
                        sm_catalog_name(catalog, NAME_KEY, key).text);
     sm_series_cursor cursor =

@@ -133,6 +133,35 @@ static sm_rc apply_end_node(const sm_term *term, sm_eval *eval, const sm_value *
     return sm_give(out, sm_node(target));
 }
 
+static sm_rc describe_index(const sm_term *term, sm_eval *eval, const sm_index_definition *index,
+                            sm_value *out) {
+    const sm_catalog *catalog = term->origin->catalog;
+    sm_value *keys = NULL, *items = NULL;
+    SM_CHECK(sm_new_items(term, eval, index->key_count, &keys));
+    for (uint32_t i = 0; i < index->key_count; i++)
+        keys[i] = sm_catalog_name(catalog, NAME_KEY, index->keys[i]);
+    static const char *const names[] = {"name", "label", "properties", "isUnique"};
+    const sm_value values[] = {sm_string(index->name, (uint32_t)strlen(index->name)),
+                               sm_catalog_name(catalog, NAME_LABEL, index->label),
+                               sm_list(keys, index->key_count), sm_boolean(index->is_unique)};
+    SM_CHECK(sm_new_items(term, eval, 2 * SM_COUNT_OF(names), &items));
+    for (size_t i = 0; i < SM_COUNT_OF(names); i++) {
+        items[2 * i] = sm_string(names[i], (uint32_t)strlen(names[i]));
+        items[2 * i + 1] = values[i];
+    }
+    return sm_give(out, sm_map_of(items, SM_COUNT_OF(names)));
+}
+
+static sm_rc apply_indexes(const sm_term *term, sm_eval *eval, const sm_value *args, sm_value *out) {
+    (void)args;
+    const sm_catalog *catalog = term->origin->catalog;
+    sm_value *items = NULL;
+    SM_CHECK(sm_new_items(term, eval, catalog->index_count, &items));
+    for (uint32_t i = 0; i < catalog->index_count; i++)
+        SM_CHECK(describe_index(term, eval, &catalog->indexes[i], &items[i]));
+    return sm_give(out, sm_list(items, catalog->index_count));
+}
+
 static sm_rc apply_accessor(const sm_term *term, sm_eval *eval, const sm_value *args, sm_value *out) {
     switch (term->function) {
     case FUNCTION_ID:
@@ -154,6 +183,7 @@ static sm_rc apply_accessor(const sm_term *term, sm_eval *eval, const sm_value *
 
 sm_apply sm_graph_function(sm_function function) {
     if (function == FUNCTION_LABELS) return apply_labels;
+    if (function == FUNCTION_INDEXES) return apply_indexes;
     if (function == FUNCTION_KEYS) return apply_keys;
     return function == FUNCTION_END_NODE ? apply_end_node : apply_accessor;
 }

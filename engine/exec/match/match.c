@@ -3,9 +3,10 @@
 #include "engine/exec/match/match.h"
 
 #include "engine/exec/match/fill.h"
-#include "engine/exec/match/seeds.h"
+#include "engine/exec/match/index_seeds.h"
 #include "engine/exec/match/value_index.h"
 #include "join/join.h"
+#include "join/search/search.h"
 #include "storage/runtime/memory.h"
 #include "storage/runtime/pool.h"
 
@@ -37,6 +38,7 @@ struct sm_match_run {
     sm_sink *next;
     sm_arena arena;
     sm_matching matching;
+    const sm_join_problem *problem; /* the match's, unless indexes have seeded more nodes */
     sm_join *join;
     worker_input *inputs;
     sm_value_index **indexes; /* by node, if any is seeded by a value */
@@ -252,13 +254,37 @@ static sm_rc create_indexes(sm_match_run *r, size_t *memory) {
     return RC_OK;
 }
 
+static sm_rc seed_from_indexes(sm_match_run *r, size_t memory) {
+    const sm_pattern_plan *plan = &r->match->plan;
+    sm_seeds *seeds = NULL;
+    r->problem = &r->match->problem;
+    if (plan->index_use_count && !r->problem->facts.is_impossible && !sm_search_suits(r->problem))
+        SM_CHECK(sm_index_seeds_find(&r->arena, r->run->store, plan, r->inputs->values, memory, &seeds));
+    if (!seeds) return RC_OK;
+    sm_join_problem *problem = sm_arena_copy(&r->arena, r->problem, sizeof *problem);
+    sm_pattern *pattern = sm_arena_copy(&r->arena, &plan->pattern, sizeof *pattern);
+    if (!problem || !pattern) return RC_LIMIT;
+    SM_CHECK(SM_NEW(&r->arena, pattern->nodes, pattern->node_count));
+    for (uint32_t n = 0; n < pattern->node_count; n++) {
+        pattern->nodes[n] = plan->pattern.nodes[n];
+        pattern->nodes[n].is_seeded |= seeds[n].ids != NULL;
+        pattern->nodes[n].seed_count = seeds[n].count;
+        pattern->is_impossible |= seeds[n].ids && !seeds[n].count;
+        for (unsigned w = 0; w < sm_workers(r->run->job); w++) r->inputs[w].seeds[n] = seeds[n];
+    }
+    r->matching.pattern = problem->pattern = pattern;
+    r->problem = problem;
+    return sm_facts_derive(&r->arena, problem->catalog, pattern, &problem->facts);
+}
+
 sm_rc sm_match_open(const sm_match *match, sm_run *run, size_t memory, sm_sink *next, sm_match_run **out) {
     sm_match_run *r = sm_alloc(run->job, sizeof *r, "a MATCH");
     if (!r) return RC_LIMIT;
     *r = (sm_match_run){{push}, {holds, emit, reader_of}, match, run, next, .arena = {.job = run->job}};
     sm_rc rc = set_up(r);
     if (rc == RC_OK) rc = create_indexes(r, &memory);
-    if (rc == RC_OK) rc = sm_join_open(&r->matching, &match->problem, memory, &r->join);
+    if (rc == RC_OK) rc = seed_from_indexes(r, memory);
+    if (rc == RC_OK) rc = sm_join_open(&r->matching, r->problem, memory, &r->join);
     if (rc == RC_OK)
         *out = r;
     else
@@ -295,7 +321,30 @@ void sm_match_close(sm_match_run *r) {
     sm_free(r);
 }
 
+/* For EXPLAIN, which does not know what the indexes will find. */
+static sm_rc mention_indexes(const sm_match *match, sm_arena *arena, const char **lines) {
+    const sm_catalog *catalog = match->problem.catalog;
+    for (uint32_t i = match->plan.index_use_count; i-- > 0;) {
+        const sm_index_use *use = &match->plan.index_uses[i];
+        const char *parts[] = {
+            "may start from the index on ",
+            match->plan.pattern.nodes[use->node].name,
+            ".",
+            sm_catalog_name(catalog, NAME_KEY, catalog->columns[use->column].name.key).text,
+            "\n",
+            *lines};
+        size_t bytes = 1;
+        for (size_t k = 0; k < SM_COUNT_OF(parts); k++) bytes += strlen(parts[k]);
+        char *at = sm_arena_alloc(arena, bytes);
+        if (!(*lines = at)) return RC_LIMIT;
+        for (size_t k = 0; k < SM_COUNT_OF(parts); k++) at = stpcpy(at, parts[k]);
+    }
+    return RC_OK;
+}
+
 sm_rc sm_match_describe(const sm_match *match, const sm_match_run *match_run, sm_arena *arena,
                         const char **out) {
-    return sm_join_describe(arena, &match->problem, match_run ? match_run->join : NULL, out);
+    if (match_run) return sm_join_describe(arena, match_run->problem, match_run->join, out);
+    SM_CHECK(sm_join_describe(arena, &match->problem, NULL, out));
+    return mention_indexes(match, arena, out);
 }

@@ -5,52 +5,57 @@
 #include "index/ids.h"
 #include "storage/runtime/memory.h"
 
-typedef struct {
-    sm_job *job;
-    sm_seed_buffer *buffer;
-} collector;
-
-static sm_rc collect(void *context, sm_vertex vertex) {
-    const collector *c = context;
+sm_rc sm_collect_seed(void *collector, sm_vertex vertex) {
+    const sm_seed_collector *c = collector;
     sm_seed_buffer *buffer = c->buffer;
+    if (buffer->count == c->most) return RC_STOP;
     SM_CHECK(sm_grow(c->job, &buffer->ids, &buffer->capacity, buffer->count + 1, sizeof vertex,
                      "the start nodes"));
     buffer->ids[buffer->count++] = vertex;
     return RC_OK;
 }
 
+sm_rc sm_collect_ids(sm_seed_collector *collector, sm_store *store, uint32_t key, const sm_value *values,
+                     size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        SM_CHECK(sm_job_check(collector->job));
+        SM_CHECK(sm_id_lookup(collector->job, store, key, &values[i], sm_collect_seed, collector));
+    }
+    return RC_OK;
+}
+
+sm_seeds sm_seeds_of(sm_seed_buffer *buffer) {
+    if (buffer->count > 1) qsort(buffer->ids, buffer->count, sizeof(sm_vertex), sm_by_vertex);
+    sm_seeds seeds = {buffer->ids, 0};
+    for (size_t i = 0; i < buffer->count; i++)
+        if (!i || buffer->ids[i] != buffer->ids[i - 1]) buffer->ids[seeds.count++] = buffer->ids[i];
+    return seeds;
+}
+
 static sm_rc collect_all(sm_store *store, sm_eval *eval, const sm_seed_source *source, const sm_value *value,
-                         collector *c) {
+                         sm_seed_collector *c) {
     sm_vertex target;
     switch (source->kind) {
     case SEED_NODE:
-        return collect(c, value->node);
+        return sm_collect_seed(c, value->node);
     case SEED_ID:
-        return sm_id_lookup(eval->job, store, source->key, value, collect, c);
+        return sm_collect_ids(c, store, source->key, value, 1);
     case SEED_ID_LIST:
-        for (uint32_t i = 0; i < value->length; i++) {
-            SM_CHECK(sm_job_check(eval->job));
-            if (value->items[i].kind != VALUE_NULL)
-                SM_CHECK(sm_id_lookup(eval->job, store, source->key, &value->items[i], collect, c));
-        }
-        return RC_OK;
+        return sm_collect_ids(c, store, source->key, value->items, value->length);
     case SEED_EDGE_END:
         SM_CHECK(sm_read_edge_target(eval->reader, value->source, value->edge, &target));
-        SM_CHECK(collect(c, target));
-        return collect(c, value->source);
+        SM_CHECK(sm_collect_seed(c, target));
+        return sm_collect_seed(c, value->source);
     default:
-        return collect(c, value->source);
+        return sm_collect_seed(c, value->source);
     }
 }
 
 sm_rc sm_seeds_find(sm_store *store, sm_eval *eval, const sm_seed_source *source, const sm_value *value,
                     sm_seed_buffer *buffer, sm_seeds *out) {
-    collector c = {eval->job, buffer};
+    sm_seed_collector c = {eval->job, buffer, SIZE_MAX};
     buffer->count = 0;
     if (value->kind != VALUE_NULL) SM_CHECK(collect_all(store, eval, source, value, &c));
-    if (buffer->count > 1) qsort(buffer->ids, buffer->count, sizeof(sm_vertex), sm_by_vertex);
-    *out = (sm_seeds){buffer->ids, 0};
-    for (size_t i = 0; i < buffer->count; i++)
-        if (!i || buffer->ids[i] != buffer->ids[i - 1]) buffer->ids[out->count++] = buffer->ids[i];
+    *out = sm_seeds_of(buffer);
     return RC_OK;
 }

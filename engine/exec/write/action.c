@@ -199,6 +199,6 @@ sm_rc sm_apply_clause(sm_writer *writer, const sm_ast_clause *clause, sm_source 
 done:
     release(a);
     sm_arena_release(&compilation.arena);
-    writer->watched_keys = writer->touched_count = 0;
+    writer->merged.keys = writer->merged.count = writer->merged.seen = 0;
     return rc;
 }

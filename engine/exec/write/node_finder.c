@@ -38,7 +38,7 @@ static uint32_t indexed_entry(const sm_node_finder *finder, const sm_value *map,
     for (uint32_t i = 0; i < sm_value_item_count(map); i += 2) {
         *key = sm_catalog_find_name(catalog, NAME_KEY, map->items[i].text, map->items[i].length);
         uint32_t column = sm_catalog_find_column(catalog, sm_node_column(*key));
-        if (column != SM_NONE && catalog->columns[column].indexed) return i;
+        if (column != SM_NONE && sm_column_has_index(&catalog->columns[column])) return i;
     }
     return SM_NONE;
 }
@@ -138,19 +138,19 @@ static sm_rc build_table(sm_node_finder *finder, const sm_value *map) {
             sm_transaction_name(writer->job, writer->transaction, NAME_KEY, name->text, name->length, &key));
         table->columns[table->column_count++] =
             sm_catalog_find_column(catalog_of(finder), sm_node_column(key));
-        writer->watched_keys |= (uint64_t)1 << key % 64;
+        writer->merged.keys |= (uint64_t)1 << key % 64;
     }
-    table->touched_seen = writer->touched_count;
+    table->touched_seen = writer->merged.count;
     SM_CHECK(enlarge(writer->job, table));
     return scan_label(finder, add_scanned, finder);
 }
 
 static sm_rc update_table(sm_node_finder *finder, const sm_value *map) {
     sm_writer *writer = finder->writer;
-    writer->last_touched = SM_NONE; /* if it is touched again, it must be listed again */
+    writer->merged.seen = writer->merged.count;
     if (!finder->table) return build_table(finder, map);
-    while (finder->table->touched_seen < writer->touched_count)
-        SM_CHECK(add_node(finder, writer->touched[finder->table->touched_seen++], true));
+    while (finder->table->touched_seen < writer->merged.count)
+        SM_CHECK(add_node(finder, writer->merged.nodes[finder->table->touched_seen++], true));
     return RC_OK;
 }
 

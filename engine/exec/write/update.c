@@ -109,6 +109,7 @@ sm_rc sm_update_run(sm_prepared *prepared, sm_run *run, sm_transaction *transact
                  {.job = run->job, .store = run->store, .filter = filter},
                  .tallies = tallies},
                 text};
+    sm_writer_begin(&u.writer);
     const sm_step *steps = prepared->plan.steps;
     sm_rc rc = steps->kind == STEP_UNION ? run_union(&u, steps, output)
                                          : run_steps(&u, steps, (held_rows){0}, output);

@@ -1,15 +1,24 @@
 #include "engine/exec/write/writer.h"
 
 #include "index/iterators.h"
+#include "index/unique.h"
 #include "storage/runtime/memory.h"
 #include "storage/value/map.h"
 
 static const char purpose[] = "the changes of a statement";
 
+void sm_writer_begin(sm_writer *writer) {
+    const sm_catalog *catalog = sm_store_catalog(writer->run->store);
+    for (uint32_t i = 0; i < catalog->index_count; i++)
+        for (uint32_t k = 0; catalog->indexes[i].is_unique && k < catalog->indexes[i].key_count; k++)
+            writer->constrained.keys |= (uint64_t)1 << catalog->indexes[i].keys[k] % 64;
+}
+
 void sm_writer_release(sm_writer *writer) {
     sm_edge_finder_release(&writer->edges);
     sm_free(writer->deleted);
-    sm_free(writer->touched);
+    sm_free(writer->merged.nodes);
+    sm_free(writer->constrained.nodes);
 }
 
 sm_rc sm_writer_expect(const sm_writer *writer, sm_span span, const sm_value *value, sm_kinds wanted) {
@@ -23,13 +32,17 @@ sm_rc sm_writer_require_live(const sm_writer *writer, sm_span span, const sm_val
                           element->kind == VALUE_NODE ? "node" : "relationship");
 }
 
-static sm_rc touch(sm_writer *writer, sm_vertex vertex) {
-    if (writer->last_touched == vertex) return RC_OK;
-    writer->last_touched = vertex;
-    SM_CHECK(sm_grow(writer->job, &writer->touched, &writer->touched_capacity, writer->touched_count + 1,
-                     sizeof vertex, purpose));
-    writer->touched[writer->touched_count++] = vertex;
+static sm_rc tell(sm_job *job, sm_watch *watch, sm_vertex vertex, uint64_t keys) {
+    if (!(watch->keys & keys) || (watch->count > watch->seen && watch->nodes[watch->count - 1] == vertex))
+        return RC_OK;
+    SM_CHECK(sm_grow(job, &watch->nodes, &watch->capacity, watch->count + 1, sizeof vertex, purpose));
+    watch->nodes[watch->count++] = vertex;
     return RC_OK;
+}
+
+static sm_rc touch(sm_writer *writer, sm_vertex vertex, uint64_t keys) {
+    SM_CHECK(tell(writer->job, &writer->merged, vertex, keys));
+    return tell(writer->job, &writer->constrained, vertex, keys);
 }
 
 sm_rc sm_write_node(sm_writer *writer, const uint32_t *labels, uint32_t label_count, sm_value *out) {
@@ -56,7 +69,7 @@ sm_rc sm_write_label(sm_writer *writer, sm_vertex vertex, uint32_t label, bool i
     SM_CHECK(sm_read_has_label(writer->eval->reader, vertex, label, &was_present));
     if (was_present == is_present) return RC_OK;
     writer->tallies[is_present ? TALLY_LABELS_ADDED : TALLY_LABELS_REMOVED]++;
-    if (is_present && writer->watched_keys) SM_CHECK(touch(writer, vertex));
+    if (is_present) SM_CHECK(touch(writer, vertex, UINT64_MAX));
     return sm_set_label(writer->job, writer->transaction, vertex, label, is_present);
 }
 
@@ -81,8 +94,7 @@ sm_rc sm_write_property(sm_writer *writer, sm_span span, const sm_value *element
     if (id == SM_NONE)
         SM_CHECK(
             sm_transaction_name(writer->job, writer->transaction, NAME_KEY, key->text, key->length, &id));
-    if (element->kind == VALUE_NODE && writer->watched_keys >> id % 64 & 1)
-        SM_CHECK(touch(writer, element->node));
+    if (element->kind == VALUE_NODE) SM_CHECK(touch(writer, element->node, (uint64_t)1 << id % 64));
     bool is_changed;
     SM_CHECK(sm_set_property(writer->job, writer->transaction, element, id, value, &is_changed));
     writer->tallies[TALLY_PROPERTIES_SET] += is_changed;
@@ -176,7 +188,20 @@ sm_rc sm_write_deletion(sm_writer *writer, sm_span span, const sm_value *value, 
     return delete_once(writer, value);
 }
 
+static sm_rc check_constraints(const sm_writer *writer) {
+    const sm_catalog *catalog = sm_store_catalog(writer->run->store);
+    for (size_t i = 0; i < writer->constrained.count; i++) {
+        SM_CHECK(sm_job_check(writer->job));
+        for (uint32_t k = 0; k < catalog->index_count; k++)
+            if (catalog->indexes[k].is_unique)
+                SM_CHECK(sm_require_unique(writer->job, writer->run->store, writer->eval->reader,
+                                           &catalog->indexes[k], writer->constrained.nodes[i]));
+    }
+    return RC_OK;
+}
+
 sm_rc sm_writer_finish(sm_writer *writer) {
+    SM_CHECK(check_constraints(writer));
     sm_rc rc = RC_OK;
     edge_list edges = {0};
     for (size_t i = 0; i < writer->deleted_count; i++) {

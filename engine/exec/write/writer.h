@@ -13,6 +13,15 @@ typedef struct {
     sm_span span;
 } sm_deleted_node;
 
+/* The nodes that got a label, or a key whose bit (its id modulo 64) is watched. It lists none while no key
+ * is. */
+typedef struct {
+    uint64_t keys;
+    sm_vertex *nodes;
+    size_t count, capacity;
+    size_t seen; /* by someone, so a node that is touched again must be listed again */
+} sm_watch;
+
 typedef struct {
     sm_job *job;
     sm_prepared *prepared;
@@ -24,16 +33,14 @@ typedef struct {
 
     sm_deleted_node *deleted; /* without DETACH */
     size_t deleted_count, deleted_capacity;
-    /* For node_finder.h: the nodes that got a label, or a key whose bit (its id modulo 64) is watched. */
-    uint64_t watched_keys;
-    sm_vertex *touched, last_touched;
-    size_t touched_count, touched_capacity;
+    sm_watch merged, constrained; /* for node_finder.h, and for the uniqueness constraints */
 } sm_writer;
 
 #define SM_WRITE_ERROR(writer, span, hint, ...)                                                              \
     sm_fail_at((writer)->job, RC_QUERY, (writer)->prepared->statement, span, hint, __VA_ARGS__)
 
-/* Fails if a deleted node still has relationships. */
+void sm_writer_begin(sm_writer *writer);
+/* Fails if a deleted node still has relationships, or a constraint is broken. */
 sm_rc sm_writer_finish(sm_writer *writer);
 void sm_writer_release(sm_writer *writer);
 

@@ -36,6 +36,10 @@ sm_rc sm_builder_add_label(sm_pattern_builder *builder, uint32_t node, sm_ast_na
 sm_rc sm_builder_add_same_rel(sm_pattern_builder *builder, uint32_t rel, const sm_ast_relationship *written,
                               const sm_ast_element *element);
 
+/* Does nothing unless the property has an order index and the value is the same for all rows. */
+sm_rc sm_builder_use_index(const sm_pattern_builder *builder, const sm_term *property, sm_index_use_kind kind,
+                           uint32_t value);
+
 /* Last of all, and only if many rows come in. */
 void sm_builder_seed_by_values(const sm_pattern_builder *builder);
 /* Keeps deleted nodes from the nodes that neither a label nor an edge keeps them from. */

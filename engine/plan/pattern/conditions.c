@@ -238,8 +238,15 @@ static sm_rc as_value(const sm_pattern_builder *b, const sm_ast_expr *expr, sm_t
     return append(b->arena, &b->plan->values, expr, &out->index);
 }
 
-static bool is_indexed(const sm_pattern_builder *b, const sm_term *term) {
-    return term->column != SM_NONE && b->catalog->columns[term->column].indexed;
+/* Ids nearly always leave few vertices, and a value from the row has no scan to compete with. */
+static sm_rc seed_by_equality(const sm_pattern_builder *b, const sm_term *property, uint32_t value,
+                              bool is_list) {
+    if (property->column == SM_NONE) return RC_OK;
+    const sm_column_info *column = &b->catalog->columns[property->column];
+    if (!column->indexed && !(column->is_ordered && sm_expr_reads_row(b->plan->values.items[value])))
+        return sm_builder_use_index(b, property, is_list ? USE_LIST : USE_EQUAL, value);
+    seed(b, property->index, (sm_seed_source){is_list ? SEED_ID_LIST : SEED_ID, value, property->key});
+    return RC_OK;
 }
 
 /* Makes the test a TEST_COMPARE if it can. */
@@ -256,19 +263,26 @@ static sm_rc try_comparison(const sm_pattern_builder *b, const sm_ast_expr *expr
     test->kind = TEST_COMPARE;
     test->comparison = is_mirrored ? mirrored[expr->comparison] : expr->comparison;
     test->is_negated = is_negated;
-    if (test->comparison == (is_negated ? COMPARE_NE : COMPARE_EQ) && test->right.kind == TERM_VALUE &&
-        is_indexed(b, &test->left))
-        seed(b, test->left.index, (sm_seed_source){SEED_ID, test->right.index, test->left.key});
-    return RC_OK;
+    if (test->right.kind != TERM_VALUE) return RC_OK;
+    if (test->comparison == (is_negated ? COMPARE_NE : COMPARE_EQ))
+        return seed_by_equality(b, &test->left, test->right.index, false);
+    /* NaN passes a negated range. */
+    if (is_negated || test->comparison < COMPARE_LT) return RC_OK;
+    return sm_builder_use_index(b, &test->left, test->comparison >= COMPARE_GT ? USE_FROM : USE_UP_TO,
+                                test->right.index);
 }
 
-static sm_rc try_seed_list(const sm_pattern_builder *b, const sm_ast_expr *expr) {
-    sm_term property, list;
+/* For IN and STARTS WITH. */
+static sm_rc try_index(const sm_pattern_builder *b, const sm_ast_expr *expr) {
+    sm_term property, operand;
     bool is_value;
-    if (!as_property(b, expr->args[0], &property) || !is_indexed(b, &property)) return RC_OK;
-    SM_CHECK(as_value(b, expr->args[1], &list, &is_value));
-    if (is_value) seed(b, property.index, (sm_seed_source){SEED_ID_LIST, list.index, property.key});
-    return RC_OK;
+    if (!as_property(b, expr->args[0], &property) || property.column == SM_NONE) return RC_OK;
+    const sm_column_info *column = &b->catalog->columns[property.column];
+    if (expr->kind == EXPR_IN ? !sm_column_has_index(column) : !column->is_ordered) return RC_OK;
+    SM_CHECK(as_value(b, expr->args[1], &operand, &is_value));
+    if (!is_value) return RC_OK;
+    return expr->kind == EXPR_IN ? seed_by_equality(b, &property, operand.index, true)
+                                 : sm_builder_use_index(b, &property, USE_PREFIX, operand.index);
 }
 
 static bool has_unique_ids(const sm_catalog *catalog, const sm_pattern_plan *plan, uint32_t node,
@@ -476,7 +490,8 @@ static sm_rc add_conjunct(sm_pattern_builder *b, const sm_ast_expr *expr, bool i
         return append(b->arena, &b->plan->guards, whole, &test.subject);
     if (expr->kind == EXPR_COMPARE) SM_CHECK(try_comparison(b, expr, is_negated, &test));
     if (test.kind != TEST_COMPARE) test.left = test.right = (sm_term){.kind = TERM_VALUE};
-    if (expr->kind == EXPR_IN && !is_negated) SM_CHECK(try_seed_list(b, expr));
+    if ((expr->kind == EXPR_IN || expr->kind == EXPR_STARTS_WITH) && !is_negated)
+        SM_CHECK(try_index(b, expr));
     SM_CHECK(try_probe(b, expr, is_negated, &test));
     if (test.kind == TEST_EXPRESSION) SM_CHECK(add_expression(b, whole, reads.fill, &test));
     SM_CHECK(text_of(b, is_negated ? "NOT " : "", expr->span, &test.text));

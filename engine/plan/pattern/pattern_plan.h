@@ -24,6 +24,16 @@ typedef struct {
     uint32_t value, key;
 } sm_seed_source;
 
+typedef enum { USE_EQUAL, USE_LIST, USE_FROM, USE_UP_TO, USE_PREFIX } sm_index_use_kind;
+#define SM_MOST_INDEX_USES 32
+
+/* A condition on a node's property that an index can answer, with values that are the same for all rows. */
+typedef struct {
+    sm_index_use_kind kind;
+    uint32_t node, column;
+    uint32_t low, high; /* values; they are the same one unless it is a range, where one may be SM_NONE */
+} sm_index_use;
+
 /* A variable that stands for a sequence of the pattern's relationships: a path, or the list of edges of one
  * relationship of variable length. */
 typedef struct {
@@ -47,8 +57,10 @@ typedef struct {
     uint32_t path_count;
     sm_path_variable *paths;
     sm_row_fill output;
-    sm_row_fill *fills;      /* by the subject of a TEST_EXPRESSION */
-    sm_seed_source *seeds;   /* by node, for the seeded ones */
+    sm_row_fill *fills;    /* by the subject of a TEST_EXPRESSION */
+    sm_seed_source *seeds; /* by node, for the seeded ones */
+    sm_index_use *index_uses;
+    uint32_t index_use_count;
     sm_expr_list guards;     /* conditions on the input row alone */
     sm_expr_list values;     /* the input's values */
     sm_expr_list conditions; /* by the subject of a TEST_EXPRESSION */

@@ -65,6 +65,12 @@ static int64_t count_rows(sm_stmt *stmt) {
     return rows;
 }
 
+static uint64_t counter(const char *name) {
+    size_t index = 0;
+    while (strcmp(sm_counter_name(index), name) != 0) index++;
+    return sm_counter_value(db, index);
+}
+
 static void what_was_prepared_earlier_sees_new_names(void **state) {
     (void)state;
     const char *pattern = "(a:A)-[:T]->(b)";
@@ -178,9 +184,7 @@ static void the_rows_between_clauses_may_outgrow_the_memory(void **state) {
     assert_int_equal(number_from(db, "UNWIND range(1, 100) AS i WITH i, range(1, 100000 + i) AS wide "
                                      "MERGE (n:N {k: i % 7}) RETURN sum(size(wide) - 100000 + wide[i - 1])"),
                      2 * 5050);
-    size_t counter = 0;
-    while (strcmp(sm_counter_name(counter), "spill_bytes_written") != 0) counter++;
-    assert_true(sm_counter_value(db, counter) > 0);
+    assert_true(counter("spill_bytes_written") > 0);
     assert_int_equal(sm_graph_nodes(db), 7);
 }
 
@@ -197,6 +201,54 @@ static void merge_finds_parallel_edges_across_the_pages_of_a_hub(void **state) {
     assert_int_equal(sm_graph_relationships(db), 9001 + 6000);
 }
 
+static bool plan_has(const char *text, const char *part) {
+    sm_stmt *stmt = prepare(db, text);
+    bool has = false;
+    for (size_t length; sm_step(stmt) == SM_ROW;) {
+        const char *line = sm_as_string(sm_cell(stmt, 0), &length);
+        has |= memmem(line, length, part, strlen(part)) != NULL;
+    }
+    sm_finalize(stmt);
+    return has;
+}
+
+static void an_index_is_used_while_it_leaves_few_nodes(void **state) {
+    (void)state;
+    assert_ok(db, attempt("UNWIND range(0, 29999) AS i CREATE (:N {k: i * 7 % 30000, odd: i % 2, url: "
+                          "'https://example.org/' + i})"));
+    assert_false(plan_has("PROFILE MATCH (n {k: 5}) RETURN n", "seeds(n)"));
+    assert_ok(db, attempt("CREATE INDEX FOR (n:N) ON (n.k, n.odd, n.url)"));
+    reopen(0);
+    assert_true(plan_has("EXPLAIN MATCH (n {k: 5}) RETURN n", "index on n.k"));
+    assert_true(plan_has("PROFILE MATCH (n {odd: 1, k: 7}) RETURN n", "1 tried"));
+    assert_true(plan_has("PROFILE MATCH (n) WHERE n.k >= 1000 AND n.k <= 1099 RETURN n", "100 tried"));
+    assert_true(plan_has("PROFILE MATCH (n) WHERE n.url STARTS WITH 'https://example.org/299' RETURN n",
+                         "111 tried"));
+    assert_false(plan_has("PROFILE MATCH (n {odd: 1}) WHERE n.k > 5 RETURN n", "seeds(n)"));
+    assert_int_equal(number_from(db, "MATCH (n) WHERE n.k > 29900 RETURN count(*)"), 99);
+    assert_int_equal(number_from(db, "MATCH (n) WHERE n.k < 9000 RETURN count(*)"), 9000);
+}
+
+static void absent_edges_are_refuted_before_a_lookup(void **state) {
+    (void)state;
+    static const char *const statements[] = {
+        "MATCH (a {id: 1})-->(b {id: 500}) RETURN 1",
+        "MATCH (a {id: 1})-->()-->()-->(a) RETURN 1",
+        "MATCH (a {id: 1})-->(b)-->(c) WHERE NOT (a)--(c) RETURN c",
+        "MATCH (a {id: 1}), (b {id: 700}) MERGE (a)-[:T]->(b)",
+    };
+    assert_ok(db, attempt("UNWIND range(0, 999) AS i CREATE (a {id: i}) WITH a MATCH (b {id: (a.id + 1) % "
+                          "1000}) CREATE (a)-[:T]->(b)"));
+    assert_ok(db, sm_optimize(db));
+    assert_ok(db, sm_set_strategy(db, SM_STRATEGY_LOOKUP));
+    for (size_t i = 0; i < 2 * SM_COUNT_OF(statements); i++) {
+        uint64_t before = counter("vend_rejected");
+        assert_ok(db, sm_set_optimization(db, "vend", i % 2));
+        assert_ok(db, attempt(statements[i / 2]));
+        assert_int_equal(counter("vend_rejected") > before, i % 2);
+    }
+}
+
 #define TEST(name) cmocka_unit_test_setup_teardown(name, with_empty_database, clear_away)
 
 int main(void) {
@@ -208,6 +260,8 @@ int main(void) {
         TEST(another_handle_sees_only_what_is_committed),
         TEST(too_many_changes_are_refused_whole),
         TEST(the_rows_between_clauses_may_outgrow_the_memory),
+        TEST(an_index_is_used_while_it_leaves_few_nodes),
+        TEST(absent_edges_are_refuted_before_a_lookup),
         TEST(merge_finds_parallel_edges_across_the_pages_of_a_hub),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -131,9 +131,9 @@ static void invalid_statements_name_place_and_cause(void **state) {
 
 static void other_dialects_are_refused_by_name(void **state) {
     static const char *const cases[][2] = {
-        {"CREATE INDEX FOR (n:A) ON (n.x)", "CREATE INDEX"},
-        {"create constraint c for (n:A) require n.x is unique", "CREATE CONSTRAINT"},
-        {"SHOW INDEXES", "SHOW INDEXES"},
+        {"CREATE INDEX FOR ()-[r:T]-() ON (r.x)", "on relationships"},
+        {"create constraint c for (n:A) require n.x is not null", "existence constraint"},
+        {"SHOW USERS", "SHOW"},
         {"LOAD CSV FROM 'f' AS row RETURN row", "LOAD CSV"},
         {"MATCH (a) CALL { RETURN 1 AS x } RETURN x", "CALL {}"},
         {"MATCH (a:%) RETURN a", "wildcard label"},

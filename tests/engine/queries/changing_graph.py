@@ -1,5 +1,5 @@
 """changing_graph.py PROGRAM [SEED...]: makes random changes to a database and to a plain model of it, with
-transactions, failures, reopenings and `optimize` in between, and compares random queries on both."""
+transactions, failures, reopenings, indexes and `optimize` in between, and compares random queries on both."""
 
 import copy
 import json
@@ -114,6 +114,10 @@ def read(rng, model):
     if rng.random() < 0.2:
         rows = [[name, *edge] for name, edge in model.edges.items()]
         return "MATCH (b)<-[r]-(a) WITH [r.name, a.id, type(r), b.id, r.v] AS row", rows
+    if rng.random() < 0.2:
+        low, high = rng.randrange(3), rng.randrange(4)
+        rows = [[n] for n, (_, value) in model.nodes.items() if value in range(low, high)]
+        return f"MATCH (n) WHERE n.v >= {low} AND n.v < {high} WITH [n.id] AS row", rows
     tests = [(rng.choice([None, None, *LABELS]), rng.choice([None] * 12 + VALUES)) for _ in range(rng.randint(2, 4))]
     hops = [(rng.choice([None, *TYPES]), rng.choice("<>-"), rng.choice([1, 1, 1, 1, 2])) for _ in tests[1:]]
     closes, anchor = rng.random() < 0.4, rng.choice([None, rng.choice(list(model.nodes))])
@@ -157,6 +161,8 @@ def play_round(rng, run, model):
             script.append("BEGIN" if not committed else rng.choice(["COMMIT", "ROLLBACK"]))
             model = committed if script[-1] == "ROLLBACK" else model
             committed = copy.deepcopy(model) if script[-1] == "BEGIN" else None
+        elif rng.random() < 0.04 and not committed:
+            script.append(rng.choice(["CREATE INDEX v IF NOT EXISTS FOR (n:A) ON n.v", "DROP INDEX v IF EXISTS"]))
         elif rng.random() < 0.5:
             script.append(write(rng, model))
         else:

@@ -1,0 +1,13 @@
+/* Uniqueness constraints: no two nodes with the label have equal values under all of the keys. */
+#ifndef SM_INDEX_UNIQUE_H
+#define SM_INDEX_UNIQUE_H
+
+#include "storage/store/reader.h"
+
+/* Both give RC_QUERY, with a message that shows the values, if the constraint is broken. The first sorts the
+ * whole store's values, and needs no index. The second looks up those of one node. */
+sm_rc sm_require_all_unique(sm_job *job, sm_store *store, const sm_index_definition *constraint);
+sm_rc sm_require_unique(sm_job *job, sm_store *store, sm_reader *reader,
+                        const sm_index_definition *constraint, sm_vertex vertex);
+
+#endif
