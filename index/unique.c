@@ -16,6 +16,7 @@ typedef struct {
     const sm_catalog *catalog;
     sm_reader *reader;
     const sm_index_definition *constraint;
+    sm_rc breach;
     sm_arena arena;
     sm_vertex vertex;
     sm_value values[SM_MOST_INDEX_KEYS]; /* of `vertex` */
@@ -60,7 +61,7 @@ static sm_rc report_twins(const inquiry *q) {
     }
     if (out) fclose(out);
     return sm_fail(
-        q->job, RC_QUERY, NULL, "the constraint \"%.80s\" forbids two nodes with the label \"%.80s\" and %s",
+        q->job, q->breach, NULL, "the constraint \"%.80s\" forbids two nodes with the label \"%.80s\" and %s",
         q->constraint->name, sm_catalog_name(q->catalog, NAME_LABEL, q->constraint->label).text, text);
 }
 
@@ -90,7 +91,7 @@ static sm_rc look_for_twin(inquiry *q, sm_store *store) {
 
 sm_rc sm_require_unique(sm_job *job, sm_store *store, sm_reader *reader,
                         const sm_index_definition *constraint, sm_vertex vertex) {
-    inquiry q = {job, sm_store_catalog(store), reader, constraint, {.job = job}, .vertex = vertex};
+    inquiry q = {job, sm_store_catalog(store), reader, constraint, RC_QUERY, {.job = job}, .vertex = vertex};
     bool is_covered = false;
     sm_rc rc = read_values(&q, vertex, q.values, &is_covered);
     if (rc == RC_OK && is_covered) rc = look_for_twin(&q, store);
@@ -128,9 +129,10 @@ static sm_rc find_equal_neighbours(inquiry *q, sm_sorter *sorter) {
     }
 }
 
-sm_rc sm_require_all_unique(sm_job *job, sm_store *store, const sm_index_definition *constraint) {
+sm_rc sm_require_all_unique(sm_job *job, sm_store *store, const sm_index_definition *constraint,
+                            sm_rc breach) {
     sm_rc rc = RC_OK;
-    inquiry q = {job, sm_store_catalog(store), NULL, constraint, .arena.job = job};
+    inquiry q = {job, sm_store_catalog(store), NULL, constraint, breach, .arena.job = job};
     sm_column_cache *cache = NULL;
     sm_sorter *sorter = NULL;
     SM_TRY(sm_column_cache_create(job, store, SM_MIB, &cache));

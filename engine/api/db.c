@@ -115,8 +115,6 @@ sm_status sm_db_start_runtime(sm_db *db, const char *database) {
 }
 
 void sm_db_stop_runtime(sm_db *db) {
-    sm_edge_tests_release(db->edge_tests);
-    db->edge_tests = NULL;
     sm_store_close(db->store);
     sm_transaction_release(db->transaction);
     if (!db->sharers || --*db->sharers == 0) {

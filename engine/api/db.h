@@ -21,8 +21,6 @@ typedef struct {
 } sm_bookmark;
 
 /* What edges.c keeps from one test to the next. The release accepts NULL. */
-typedef struct sm_edge_tests sm_edge_tests;
-void sm_edge_tests_release(sm_edge_tests *tests);
 
 struct sm_db {
     sm_settings settings;
@@ -41,7 +39,6 @@ struct sm_db {
     sm_error error;
     sm_bookmark bookmark;
     bool was_quick; /* its last run, so that of a new statement probably is too */
-    sm_edge_tests *edge_tests;
 
     uint64_t counters[COUNTER_KINDS];
     double seconds;

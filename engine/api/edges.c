@@ -1,12 +1,8 @@
 /* Tests for an edge between two nodes, which are given by their ids or their imported ids. */
 #include "engine/api/db.h"
-#include "engine/maintain/pair_file.h"
+#include "engine/api/pair_file.h"
 #include "storage/runtime/memory.h"
 #include "storage/store/id_batch.h"
-
-void sm_edge_tests_release(sm_edge_tests *tests) {
-    sm_free(tests);
-}
 
 static sm_status begin(sm_db *db, sm_job **job) {
     if (sm_db_require_open(db) != SM_OK) return SM_USAGE;

@@ -8,6 +8,7 @@
 #include "engine/import/rejects/rejects.h"
 #include "engine/import/write/write.h"
 #include "index/build.h"
+#include "index/unique.h"
 #include "storage/store/rewrite.h"
 #include "vend/vend.h"
 
@@ -110,16 +111,20 @@ static sm_rc build(sm_staging *staging) {
     return sm_vend_build(job, staging->loader);
 }
 
-/* A rewriter takes no context. */
-static _Thread_local sm_staging *appending;
+typedef struct {
+    sm_amendment amendment;
+    sm_staging *staging;
+} appending;
 
-static sm_rc build_appended(sm_job *job, sm_store *from, sm_loader *to) {
-    (void)job;
-    sm_staging *staging = appending;
+static sm_rc build_appended(sm_amendment *self, sm_job *job, sm_store *from, sm_loader *to) {
+    sm_staging *staging = ((appending *)self)->staging;
     const sm_catalog *catalog = sm_store_catalog(from);
     staging->stored = from;
     staging->loader = to;
     SM_CHECK(build(staging));
+    for (uint32_t i = 0; i < catalog->index_count; i++)
+        if (catalog->indexes[i].is_unique)
+            SM_CHECK(sm_require_all_unique(job, sm_loader_store(to), &catalog->indexes[i], RC_INPUT));
     staging->totals.nodes -= catalog->vertex_count - sm_catalog_holes(catalog);
     staging->totals.edges -= catalog->edge_count;
     return RC_OK;
@@ -128,9 +133,7 @@ static sm_rc build_appended(sm_job *job, sm_store *from, sm_loader *to) {
 static sm_rc append(sm_staging *staging, const char *path) {
     sm_store *store = NULL;
     SM_CHECK(sm_store_open(staging->job, path, &store));
-    appending = staging;
-    sm_rc rc = sm_store_rewrite(staging->job, store, build_appended);
-    appending = NULL;
+    sm_rc rc = sm_store_amend(staging->job, store, NULL, &(appending){{build_appended}, staging}.amendment);
     sm_store_close(store);
     return rc;
 }

@@ -4,21 +4,16 @@
 
 #define QUOTED(oddity) sm_show((sm_span){(oddity).text, strnlen((oddity).text, sizeof(oddity).text)}).text
 
-static bool has_integers(const sm_id_tally *tally) {
-    return tally->integers.least <= tally->integers.most;
-}
-
 static void settle_space(sm_staging *staging, sm_id_space *space, bool stored_integers) {
     sm_id_tally *defining = &space->ids[staging->has_node_files ? SIDE_NODES : SIDE_EDGES],
                 all = space->ids[SIDE_NODES];
     sm_id_tally_merge(&all, &space->ids[SIDE_EDGES]);
     const char *in = space->name.length ? " in the id space " : "";
-    if (all.respellings.count && !defining->has_text && (stored_integers || has_integers(&all))) {
+    bool only_refer = !defining->respellings.count || (stored_integers && !staging->has_node_files);
+    if (all.respellings.count && only_refer && !defining->has_text) {
         space->reads_respelled = true;
         sm_id_range_merge(&defining->integers, defining->respelled);
-        sm_remark(staging,
-                  "ids such as \"%s\"%s%s are read as the integers that the others are; declare the column "
-                  ":string to keep them",
+        sm_remark(staging, "ids such as \"%s\"%s%s in the edges are read as the integers that the nodes have",
                   QUOTED(all.respellings), in, sm_show(space->name).text);
     } else if (defining->respellings.count && !defining->has_text) {
         defining->has_text = true;
@@ -63,27 +58,23 @@ static void settle_field(sm_staging *staging, const sm_table *table, notation st
     sm_cell_type other = sm_narrowest_type(field->fits & ~FITS_BOOLEAN, other_mark);
     field->type = sm_narrowest_type(field->fits, style.mark);
     bool could_be_either = !style.is_given && field->type != TYPE_STRING && other != TYPE_STRING;
-    /* Only a file that has commas between its cells is likely to have them between thousands. */
-    if (could_be_either && points && has_comma && (separator != ',' || style.needs_commas))
-        field->type = TYPE_STRING;
+    bool needs_thousands =
+        !style.is_given && points && has_comma && (field->type == TYPE_INTEGER || field->type == TYPE_FLOAT);
+    if (needs_thousands) field->type = TYPE_STRING;
 
     sm_row_place file = sm_source_name(table->source);
     sm_shown name = sm_show(table->header.columns[field->column].name);
-    bool is_guessed =
-        points ? has_comma || (separator == ';' && other == TYPE_INTEGER && !(field->fits & FITS_NO_POINT))
-               : has_comma && !style.needs_commas;
-    if (field->type == TYPE_STRING && other != TYPE_STRING)
+    bool is_guessed = points ? separator == ';' && other == TYPE_INTEGER && !(field->fits & FITS_NO_POINT)
+                             : has_comma && !style.needs_commas;
+    if (field->type == TYPE_STRING && (other != TYPE_STRING || needs_thousands))
         sm_remark(staging, "%s: the column \"%s\" is text; --decimal %s would make it numbers", file.text,
                   name.text,
-                  could_be_either ? "point or --decimal comma"
-                  : points        ? "comma"
-                                  : "point");
+                  could_be_either              ? "point or --decimal comma"
+                  : points && !needs_thousands ? "comma"
+                                               : "point");
     else if (could_be_either && is_guessed)
-        sm_remark(staging, "%s: in the column \"%s\" a %s; --decimal %s says otherwise", file.text, name.text,
-                  !points     ? "comma is taken as decimal"
-                  : has_comma ? "comma is taken to set off thousands"
-                              : "point is taken as decimal",
-                  points ? "comma" : "point");
+        sm_remark(staging, "%s: in the column \"%s\" a %s is taken as decimal; --decimal %s says otherwise",
+                  file.text, name.text, points ? "point" : "comma", points ? "comma" : "point");
     else if (field->type == TYPE_STRING && field->words.count &&
              2 * field->words.count + field->absent <= table->rows)
         sm_remark(staging, "%s: the column \"%s\" is mostly numbers, but is text because of \"%s\"",

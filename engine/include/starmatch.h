@@ -1,14 +1,20 @@
 /* starmatch: an embedded graph pattern matching engine. This header is the library's whole interface.
  *
- * Threads.   An sm_db, with the statements and loaders made from it, is used by one thread at a time. Only
- *            sm_interrupt may be called from elsewhere. Different handles may be used at the same time; give
- *            each thread one from sm_open_beside. The library's own threads block all signals. Handles do not
- * survive fork. A calling thread needs 512 KiB of stack. Failures.  A call that returns sm_status can fail;
- * the cause is then in sm_error_message of its sm_db, and a handle that it would have returned is NULL. The
- * library never prints, exits or installs a signal handler. Ownership. Arguments are copied as needed, and
- * may be freed when the call returns. Pointers that the library returns are its own, and last as long as each
- * call states. No pointer argument may be NULL unless stated. Text.      UTF-8, and terminated unless a
- * length goes with it. Growth.    Later releases add functions and enumerators, and change none. */
+ * Threads: an sm_db, with the statements and loaders made from it, is used by one thread at a time. Only
+ * sm_interrupt may be called from elsewhere. Different handles may be used at the same time; give each thread
+ * one from sm_open_beside. The library's own threads block all signals. Handles do not survive fork, and a
+ * forked child must end with _exit or exec. A calling thread needs 512 KiB of stack.
+ *
+ * Failures: a call that returns sm_status can fail; the cause is then in sm_error_message of its sm_db, and a
+ * handle that it would have returned is NULL. The library never prints, exits or installs a signal handler.
+ *
+ * Ownership: arguments are copied as needed, and may be freed when the call returns. Pointers that the
+ * library returns are its own, and last as long as each call states. No pointer argument may be NULL unless
+ * stated.
+ *
+ * Text is UTF-8, and terminated unless a length goes with it.
+ *
+ * Later releases add functions and enumerators, and change none. */
 #ifndef STARMATCH_H
 #define STARMATCH_H
 
@@ -282,6 +288,31 @@ typedef enum { SM_OUTGOING = 0, SM_INCOMING = 1 } sm_orientation;
 sm_status sm_iterate_neighbours(sm_db *db, int64_t vertex, sm_orientation orientation, const char *type,
                                 const char *label, sm_stmt **out);
 
+/* ---- Edge tests ----
+ * Each node has a code of a few bytes, by which most absent relationships are refused without reading the
+ * store. Answers are exact either way, and include the handle's open transaction. A type of NULL means any,
+ * and one that the graph lacks gives false. */
+
+/* Whether a relationship leads from one node to the other, or either way if `undirected`. Nodes are given by
+ * what sm_element_id or sm_find_nodes gives. An id that no node has, such as -1, gives false. */
+sm_status sm_has_edge(sm_db *db, int64_t from, int64_t to, const char *type, bool undirected, bool *out);
+/* The same for `count` pairs, each `from` then `to`. The lookups are sorted, so this is far quicker. */
+sm_status sm_has_edges(sm_db *db, const int64_t *pairs, size_t count, const char *type, bool undirected,
+                       bool *out);
+
+/* Gets the next answers in order. Returning false ends the call with SM_OK. It must not use the handle. */
+typedef bool (*sm_answer_callback)(void *context, const bool *answers, size_t count);
+/* The same for a file ("-" is standard input) of "from,to" lines of imported ids. Where an id belongs to
+ * several nodes, any of them counts. A bad line gives SM_INPUT, after the answers for the lines before it. */
+sm_status sm_has_edges_in_file(sm_db *db, const char *path, const char *type, bool undirected,
+                               sm_answer_callback callback, void *context);
+
+/* For each imported id, the node with the label that has it: the lowest of several, or -1 if there is none.
+ * A label of NULL means any. An integer and the text that spells it are the same id. */
+sm_status sm_find_nodes(sm_db *db, const char *label, const char *const *ids, size_t count, int64_t *out);
+sm_status sm_find_nodes_by_integer(sm_db *db, const char *label, const int64_t *ids, size_t count,
+                                   int64_t *out);
+
 /* ---- The whole database ---- */
 
 /* These three work on what is committed. The first reads it all, and gives SM_STORAGE if it is damaged. */
@@ -290,6 +321,15 @@ sm_status sm_check(sm_db *db);
 sm_status sm_optimize(sm_db *db);
 /* Copies the graph into a new database, which appears whole or not at all. */
 sm_status sm_backup(sm_db *db, const char *path);
+/* Writes what is committed as "nodes.csv" and "edges.csv", with neo4j-admin's headers, into a new or an empty
+ * folder. A loader reads them back to the same graph. A failure leaves neither. */
+sm_status sm_export(sm_db *db, const char *folder);
+
+/* The width of the nodes' codes for edge tests: 32 bytes unless it was changed, and 0 if they are turned off.
+ */
+unsigned sm_vend_bytes(const sm_db *db);
+/* As sm_optimize, and changes that width for good: to a multiple of 8 up to 128, or to 0. */
+sm_status sm_optimize_with_vend_bytes(sm_db *db, unsigned bytes);
 
 /* What the graph held when the handle last prepared, started or committed something; 0 or NULL if no database
  * is open. */
@@ -351,6 +391,20 @@ void sm_bulk_set_simple(sm_bulk *bulk, bool on);
 /* Unless these two are called, the separator and the presence of a header are found by looking. */
 void sm_bulk_set_delimiter(sm_bulk *bulk, char delimiter);
 void sm_bulk_set_header(sm_bulk *bulk, bool present);
+/* Adds to an existing database, in one step at the end, or makes one if there is none. Relationships may name
+ * its nodes by their imported ids. It takes time in proportion to the whole graph, and changes what
+ * sm_element_id gives. With sm_bulk_set_replace too, the run fails with SM_USAGE. */
+void sm_bulk_set_append(sm_bulk *bulk, bool on);
+/* Goes on past a row with a missing or repeated id, a wrong type or a wrong shape. */
+void sm_bulk_set_skip_bad_rows(sm_bulk *bulk, bool on);
+/* Skips such rows, and saves them in a file that can be corrected and loaded. It appears when the run
+ * succeeds. NULL, the default, saves none. */
+sm_status sm_bulk_set_rejects(sm_bulk *bulk, const char *path);
+/* The encoding of files that have no byte-order mark, by a name that iconv knows. NULL, the default, finds
+ * UTF-8, UTF-16 and Windows-1252 by looking. */
+sm_status sm_bulk_set_encoding(sm_bulk *bulk, const char *name);
+/* '.' or ','; the other may then set off thousands. 0, the default, finds it by looking. */
+sm_status sm_bulk_set_decimal_mark(sm_bulk *bulk, char mark);
 
 /* Writes the database folder `path`, durably. A failure leaves it as it was. The loader's sm_db must not be
  * open, and may open the result afterwards. */
@@ -361,8 +415,73 @@ typedef enum { SM_LOADED_NODES = 0, SM_LOADED_RELATIONSHIPS = 1, SM_DROPPED_RELA
 /* Of the latest run; 0 if that failed. */
 uint64_t sm_bulk_total(const sm_bulk *bulk, sm_bulk_tally tally);
 
-#include "pending_import.h"
-#include "pending_vend.h"
+/* ---- Bulk loading: rows ----
+ * Rows take the place of a source's files. A row joins the latest source of its kind if that has no files,
+ * and otherwise starts a source. So sm_bulk_add_name applies to rows too, and sm_bulk_set_columns may name
+ * their id property and id spaces, but no other column: "code:ID(Airport)",
+ * ":START_ID(Airport),:END_ID(City)". Nodes and relationships may come in any order, and beside files. They
+ * wait in a temporary file, in $TMPDIR unless sm_set_temp_dir was called before the first, and stay until the
+ * loader is freed. */
+
+/* A value that the application gives. `type` is SM_NULL, or says which member holds it. */
+typedef struct sm_datum sm_datum;
+struct sm_datum {
+    sm_type type;
+    size_t length; /* of a string, in bytes, or of a list */
+    union {
+        bool boolean;
+        int64_t integer;
+        double real;
+        const char *text;      /* need not be terminated */
+        const sm_datum *items; /* of any of these types but SM_LIST */
+    } as;
+};
+
+typedef struct {
+    const char *key;
+    sm_datum value; /* SM_NULL is no property */
+} sm_property;
+
+/* An id is an integer or a string; 7 and "7" name the same node. It becomes the property "id", unless the
+ * node is given one. If any id of an id space is a string, they all become strings. An array may be NULL if
+ * its count is 0. A row that fails with SM_USAGE is left out, and the loader stays usable. Missing and
+ * repeated ids and keys are found by sm_bulk_run, which names the row by its number among those of its kind.
+ */
+sm_status sm_bulk_add_node(sm_bulk *bulk, const sm_datum *id, const char *const *labels, size_t label_count,
+                           const sm_property *properties, size_t property_count);
+/* A `type` of NULL is the source's, or else "EDGE". If the loader has no source of nodes, the relationships
+ * create theirs. */
+sm_status sm_bulk_add_relationship(sm_bulk *bulk, const sm_datum *start, const sm_datum *end,
+                                   const char *type, const sm_property *properties, size_t property_count);
+
+/* ---- Bulk loading: what the latest run found ----
+ * A table is the nodes or the relationships of a source. After a failed run there are none. The strings last
+ * until the next run. */
+
+/* How many rows were bad. */
+uint64_t sm_bulk_skipped(const sm_bulk *bulk);
+size_t sm_bulk_table_count(const sm_bulk *bulk);
+/* The good ones; 0 past the last table. */
+uint64_t sm_bulk_table_rows(const sm_bulk *bulk, size_t table);
+
+typedef enum {
+    SM_FOUND_FILE = 0,        /* the first, which the other topics are about */
+    SM_FOUND_KIND = 1,        /* "nodes" or "edges" */
+    SM_FOUND_FORMAT = 2,      /* "table", "JSON Lines", "GraphML", "Matrix Market", "t/v/e" or "rows" */
+    SM_FOUND_COMPRESSION = 3, /* "gzip", "zstd" or "lz4" */
+    SM_FOUND_ENCODING = 4,    /* such as "UTF-8" */
+    SM_FOUND_SEPARATOR = 5,   /* "comma", "tab", "semicolon", "pipe", "blanks", or the character */
+    SM_FOUND_HEADER = 6,      /* "line 3", "given" or "none" */
+} sm_bulk_topic;
+
+/* NULL where the topic does not apply, and past the last table. */
+const char *sm_bulk_table_fact(const sm_bulk *bulk, size_t table, sm_bulk_topic topic);
+/* A column's name, shortened for display; NULL past the last. `*type` is "integer", "float", "boolean",
+ * "string", one of those and "[]", "list" or "mixed" for a property; else "integer id", "string id", "id",
+ * "start", "end", "labels", "type" or "ignored". */
+const char *sm_bulk_table_column(const sm_bulk *bulk, size_t table, size_t index, const char **type);
+/* Sentences on what was guessed or may surprise, at most 32; NULL past the last. */
+const char *sm_bulk_remark(const sm_bulk *bulk, size_t index);
 
 #ifdef __cplusplus
 }

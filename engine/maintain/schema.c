@@ -75,7 +75,7 @@ static sm_rc amend(sm_amendment *self, sm_job *job, sm_store *from, sm_loader *t
     if (dropped) return RC_OK;
     SM_CHECK(sm_rewrite_begin(old, to));
     SM_CHECK(define(c, to, &indexes[count]));
-    return indexes[count].is_unique ? sm_require_all_unique(job, from, &indexes[count]) : RC_OK;
+    return indexes[count].is_unique ? sm_require_all_unique(job, from, &indexes[count], RC_QUERY) : RC_OK;
 }
 
 /* Such as "index_Person_name". */

@@ -51,7 +51,8 @@ struct sm_budget {
 sm_budget *sm_budget_create(size_t limit) {
     sm_budget *budget = malloc(sizeof *budget);
     if (!budget) return NULL;
-    size_t warm = SM_MIN(limit / WARM_SHARE / HUGE_PAGE * HUGE_PAGE, (size_t)MOST_WARM);
+    size_t warm = limit / WARM_SHARE / HUGE_PAGE * HUGE_PAGE;
+    if (warm > MOST_WARM) warm = MOST_WARM;
     *budget = (sm_budget){.lock = PTHREAD_MUTEX_INITIALIZER,
                           .limit = limit - warm,
                           .page = sysconf(_SC_PAGESIZE),

@@ -48,7 +48,7 @@ static sm_rc rewrite(sm_job *job, sm_database *database, sm_rewriter rewriter, s
     SM_TRY(sm_loader_create_next(job, &database->folder, &loader));
     sm_loader_catalog(loader)->code_bytes = database->latest->catalog.code_bytes;
     if (amendment) SM_TRY(amendment->apply(amendment, job, database->latest, loader));
-    SM_TRY(rewriter(job, database->latest, loader));
+    if (rewriter) SM_TRY(rewriter(job, database->latest, loader));
     /* From here the marker may have changed, so after a failure the next turn reads it again. */
     close_log(database);
     database->is_exclusive = false;

@@ -49,13 +49,15 @@ static sm_rc system_failed(sm_job *job, const sm_folder *folder, const char *act
 }
 
 static sm_rc start(sm_job *job, const char *path, sm_folder *folder) {
-    *folder = (sm_folder){.directory = -1, .lock = -1, .opened = true};
+    *folder = (sm_folder){.directory = -1, .lock = -1, .owner = getpid(), .opened = true};
     snprintf(folder->path, sizeof folder->path, "%s", path);
     if (strlen(path) < PATH_MAX - 2 * NAME_ROOM) return RC_OK;
     return sm_fail(job, RC_STORAGE, NULL, "the path of database \"%.100s...\" is too long", path);
 }
 
 static void close_descriptors(sm_folder *folder) {
+    /* Closing alone would leave the lock with a forked child. */
+    if (folder->lock >= 0 && folder->owner == getpid()) flock(folder->lock, LOCK_UN);
     if (folder->lock >= 0) close(folder->lock);
     if (folder->directory >= 0) close(folder->directory);
     folder->lock = folder->directory = -1;
@@ -233,7 +235,8 @@ static sm_rc check_target(sm_job *job, sm_folder *folder, sm_load_mode mode, uin
     folder->replacing = state != MARKER_MISSING;
     if (folder->replacing && mode == LOAD_IF_MISSING) return RC_STOP;
     if (folder->replacing && mode != LOAD_REPLACE)
-        return sm_fail(job, RC_STORAGE, NULL, "database \"%s\" already exists; --replace overwrites it",
+        return sm_fail(job, RC_STORAGE, NULL,
+                       "database \"%s\" already exists; --append adds to it, --replace overwrites it",
                        folder->path);
     *current = state == MARKER_SOUND ? found.generation : 0;
     return RC_OK;

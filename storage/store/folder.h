@@ -7,6 +7,7 @@
 #define SM_FOLDER_H
 
 #include <limits.h>
+#include <sys/types.h>
 
 #include "storage/store/loader.h"
 
@@ -22,6 +23,7 @@ typedef struct {
     uint64_t generation; /* that is being read or built */
     sm_table_totals totals;
     int directory, lock; /* -1 if not open */
+    pid_t owner;
     bool opened;
     bool has_log;
     bool building; /* the generation is not published yet */

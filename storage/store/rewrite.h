@@ -11,7 +11,8 @@ typedef sm_rc (*sm_rewriter)(sm_job *job, sm_store *from, sm_loader *to);
 sm_rc sm_store_rewrite(sm_job *job, sm_store *store, sm_rewriter rewriter);
 /* The same, and gives the vertex codes another width, unless that is SM_NONE. */
 sm_rc sm_store_recode(sm_job *job, sm_store *store, sm_rewriter rewriter, uint32_t code_bytes);
-/* The same, after an amendment has prepared the loader. That may give RC_STOP to leave all as it is. */
+/* The same, after an amendment has prepared the loader or, if `rewriter` is NULL, has filled it too. The
+ * amendment may give RC_STOP to leave all as it is. */
 typedef struct sm_amendment sm_amendment;
 struct sm_amendment {
     sm_rc (*apply)(sm_amendment *self, sm_job *job, sm_store *from, sm_loader *to);

@@ -128,6 +128,22 @@ class LifetimesTest(ScratchTest):
         self.assertEqual(output.splitlines(),
                          ["the connection belongs to the parent process", f"{RING_SIZE}", f"0 {RING_SIZE} {RING_SIZE}"])
 
+    def test_a_forked_child_does_not_keep_the_lock(self):
+        output = self.run_alone("""
+            import os, starmatch, warnings
+            warnings.simplefilter("ignore", DeprecationWarning)
+            db = starmatch.connect("held.db", create=True)
+            db.execute("CREATE ()")
+            waiting, ending = os.pipe()
+            if not os.fork():
+                os.close(ending)
+                os.read(waiting, 1)
+                os._exit(0)
+            db.close()
+            print(starmatch.connect("held.db", lock_wait=0).info().nodes)
+            """)
+        self.assertEqual(output, "1\n")
+
 
 if __name__ == "__main__":
     unittest.main()

@@ -53,7 +53,7 @@ class Match(ProgramTest):
             request = ["match", "kite.txt", "--report", kind]
             self.refused(1, 'line 1, column 16: the variable "c" is not defined\n  ()--(b) WHERE  c.id\n',
                          *request, "()--(b) WHERE  c.id")
-            self.refused(1, "line 2, column 7: division by zero", *request, "(a)-->(b)\nWHERE 1 / (a.id - 3) < 9")
+            self.refused(1, "line 2, column 7: division by zero", *request, "(a)-->(b)\nWHERE 1 / (0 * a.id) < 9")
         self.refused(1, "column 9: expected the end of the pattern", "match", "kite.txt", "(a)--() RETURN a")
         self.refused(1, "column 6: expected the end of the pattern", "match", "kite.txt", "(a); (b)")
         self.refused(1, "$n", "match", "kite.txt", "(a {id: $n})", "--report", "exists")

@@ -23,7 +23,7 @@ class Memory(ProgramTest):
 
     def test_import_match_and_output(self):
         self.output("generate", "social", "800000", "csv")
-        stats = self.within_limit("import", "db", "--nodes", "csv/person.csv", "--edges", "csv/knows.csv")
+        stats = self.within_limit("import", "db", "--nodes", "csv/person.csv", "--edges", "csv/knows.csv", "--quiet")
         self.assertGreater(stats["spill_bytes_written"], 0)
 
         stats = self.within_limit("query", "db", CYCLES, "--strategy", "star")

@@ -46,7 +46,8 @@ class ProgramTest(unittest.TestCase):
         return child.returncode, (out or b"").decode(), (err or b"").decode()
 
     def output(self, *arguments, **options):
-        code, out, err = self.attempt(*arguments, **options)
+        quiet = ["--quiet"] if arguments[:1] == ("import",) else []  # or it tells what it found
+        code, out, err = self.attempt(*arguments, *quiet, **options)
         self.assertEqual((code, err), (0, ""), arguments)
         return out
 

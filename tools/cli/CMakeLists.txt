@@ -37,6 +37,12 @@ add_custom_command(TARGET starmatch_cli POST_BUILD
   BYPRODUCTS starmatch.1 starmatch.bash)
 
 install(TARGETS starmatch_cli RUNTIME DESTINATION ${CMAKE_INSTALL_BINDIR})
+if(LIBEDIT_ARCHIVES_LINK) # their licences ask that the notices go with the program
+  foreach(package libedit-dev libncurses-dev libbsd-dev libmd-dev)
+    file(REAL_PATH /usr/share/doc/${package}/copyright notice)
+    install(FILES ${notice} DESTINATION ${CMAKE_INSTALL_DOCDIR} RENAME copyright.${package} OPTIONAL)
+  endforeach()
+endif()
 install(FILES ${CMAKE_CURRENT_BINARY_DIR}/starmatch.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
 install(FILES ${CMAKE_CURRENT_BINARY_DIR}/starmatch.bash
   DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions RENAME starmatch)

@@ -120,12 +120,11 @@ static void drain_to_stderr(writer *text) {
     text->at = text->start;
 }
 
-static void print_findings(const sm_bulk *bulk, bool with_tables) {
+static void print_findings(const sm_bulk *bulk) {
     char buffer[4096];
     writer out = {buffer, buffer, buffer + sizeof buffer, drain_to_stderr};
     progress_make_way();
-    for (size_t table = 0; with_tables && table < sm_bulk_table_count(bulk); table++)
-        write_findings(&out, bulk, table);
+    for (size_t table = 0; table < sm_bulk_table_count(bulk); table++) write_findings(&out, bulk, table);
     for (size_t i = 0; sm_bulk_remark(bulk, i); i++) {
         write_fact(&out, "note: ", sm_bulk_remark(bulk, i));
         write_char(&out, '\n');
@@ -162,8 +161,7 @@ static sm_status run_import(const arguments *given, sm_db *db) {
     sm_status status = add_sources(given, db, bulk);
     if (status == SM_OK) status = set_reading_options(given, db, bulk);
     if (status == SM_OK) status = report_db(db, sm_bulk_run(bulk, operand(given, 0)));
-    if (status == SM_OK && !option_value(given, "quiet"))
-        print_findings(bulk, option_value(given, "summary") || isatty(STDERR_FILENO));
+    if (status == SM_OK && !option_value(given, "quiet")) print_findings(bulk);
     if (status == SM_OK) status = print_totals(bulk);
     sm_bulk_free(bulk);
     return status;
@@ -183,7 +181,6 @@ static const option options[] = {
     {"append", NULL, "Add to an existing database, in one step at the end."},
     {"skip-bad-rows", NULL, "Go on past bad rows, and count them."},
     {"rejects", "FILE", "Skip bad rows, and save them to be corrected and imported."},
-    {"summary", NULL, "Show what was found, also if standard error is no terminal."},
     {0},
 };
 

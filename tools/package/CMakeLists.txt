@@ -3,7 +3,7 @@
 include(dependencies.cmake)
 sm_find_dependencies(starmatch)
 
-set(header ${CMAKE_CURRENT_BINARY_DIR}/include/starmatch.h)
+set(header ${PROJECT_SOURCE_DIR}/engine/include/starmatch.h)
 set(object ${CMAKE_CURRENT_BINARY_DIR}/starmatch.o)
 list(TRANSFORM archives REPLACE ".+" "$<TARGET_FILE:\\0>" OUTPUT_VARIABLE archive_files)
 # objcopy cannot change the symbols of code that still waits for link-time optimization.
@@ -11,13 +11,13 @@ set(finish_optimizing "")
 if(CMAKE_C_COMPILER_ID STREQUAL "GNU")
   set(finish_optimizing -flinker-output=nolto-rel)
 endif()
-add_custom_command(OUTPUT ${object} ${header}
-  COMMAND ${CMAKE_COMMAND} -D COMPILER=${CMAKE_C_COMPILER} -D SOURCE=${PROJECT_SOURCE_DIR}/engine/include/starmatch.h
-    -D HEADER=${header} -D EXPORTS=exports.txt -P ${CMAKE_CURRENT_SOURCE_DIR}/interface.cmake
+add_custom_command(OUTPUT ${object}
+  COMMAND ${CMAKE_COMMAND} -D COMPILER=${CMAKE_C_COMPILER} -D HEADER=${header}
+    -D EXPORTS=exports.txt -P ${CMAKE_CURRENT_SOURCE_DIR}/interface.cmake
   COMMAND ${CMAKE_C_COMPILER} -r -nostdlib ${finish_optimizing} -o ${object}
     -Wl,--whole-archive ${archive_files} -Wl,--no-whole-archive
   COMMAND ${CMAKE_OBJCOPY} --keep-global-symbols=exports.txt ${object}
-  DEPENDS ${archives} interface.cmake
+  DEPENDS ${archives} ${header} interface.cmake
   BYPRODUCTS exports.txt
   COMMENT "Joining the library's objects"
   COMMAND_EXPAND_LISTS VERBATIM)

@@ -24,6 +24,15 @@ class Append(ImportTest):
         self.assertIn(part, err)
         self.assertEqual((self.graph(), sorted((self.folder / "db").iterdir())), before)
 
+    def test_indexes_and_constraints_stay(self):
+        self.appends("id,:LABEL,v,w\n1,A,x,5\n2,A,y,6\n", "1 2\n")
+        self.output("query", "db", "CREATE CONSTRAINT c FOR (n:A) REQUIRE n.v IS UNIQUE; CREATE INDEX i FOR (n:A) ON (n.w)")
+        self.refuses_to_append("id,:LABEL,v\n3,A,y\n", None, '"y"')
+        self.appends("id,:LABEL,v,w\n3,A,z,7\n4,B,y,8\n", None)
+        self.assertIn("i,", self.output("query", "db", "SHOW INDEXES"))
+        self.assertEqual(self.output("query", "db", "MATCH (n:A) WHERE n.w > 6 RETURN n.id"), "n.id\n3\n")
+        self.assertEqual(self.attempt("check", "db")[0], 0)
+
     def test_edges_join_old_and_new_nodes(self):
         self.appends("id,:LABEL,v\n1,A,x\n2,A;B,\n", "source,target,w\n1,2,0.5\n")
         said = self.appends("id,v\n3,7\n", "source,target,:TYPE\n3,1,T\n1.0,2,\n")

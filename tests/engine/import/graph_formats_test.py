@@ -182,7 +182,7 @@ class Summary(ImportTest):
         self.save("nodes", "People\n\nid;:LABEL;age;score;;v\n1;A;7;1,5;x;1\n2;B;8;2;y;n/a\n".encode("utf-16"))
         self.save("edges", lines({"source": 1, "target": 2, "w": 1}, {"source": 2, "target": 2, "w": "a"}))
         arguments = ["import", "db", "--nodes", "nodes", "--edges", "edges", "--replace"]
-        code, out, err = self.attempt(*arguments, "--summary")
+        code, out, err = self.attempt(*arguments)
         self.assertRegex(out, r"^Imported 2 nodes and 2 edges in [0-9.]+ s\.\n$")
         self.assertEqual(err.splitlines(), [
             "nodes: 2 nodes; UTF-16LE, separator: semicolon, header: line 3",
@@ -190,15 +190,16 @@ class Summary(ImportTest):
             "edges: 2 edges; UTF-8, JSON Lines",
             "  w: mixed",
             'note: "nodes": the column "v" is mostly numbers, but is text because of "n/a"'])
-        self.output(*arguments, "--summary", "--quiet")
+        self.output(*arguments, "--quiet")
 
     def test_a_guess_is_named_with_the_flag_that_settles_it(self):
         for text, part in [("id\tv\n1\t1,200\n", "--decimal point or --decimal comma would"),
                            ("id|v\n1|1,5\n", "--decimal comma would"),
-                           ('id,v\n1,"1,200"\n', "thousands; --decimal comma"),
+                           ('id,v\n1,"1,200"\n', "--decimal point or --decimal comma would"),
+                           ('id,v\n1,"1,200,000"\n', "is text; --decimal point would"),
                            ("id;v\n1;1.200\n", "a point is taken as decimal"),
                            ("id;v\n1;1,200\n", "a comma is taken as decimal"),
-                           ("id\n1\n2.0\n", '"2.0" are read as the integers'),
+                           ("id\n1\n2.0\n", '"2.0" are strings'),
                            ("id\n1.0\n2.0\n", "declare the column :int"),
                            ("id\n1\n2\nx\n", 'all are strings because of "x"'),
                            ("id,v\n-,-\n1,2\n", "line 2 is passed over")]:

@@ -219,15 +219,15 @@ static void columns_get_the_type_that_fits_every_row(void **state) {
 static void numbers_as_spreadsheets_show_them(void **state) {
     (void)state;
 #define VALUES(first, second) "( {id: 1, v: " first "})\n( {id: 2, v: " second "})\n"
-    NODES("id,v\n1,\"1,200\"\n2,35\n", VALUES("1200", "35"));
+    NODES("id,v\n1,\"1,200\"\n2,35\n", VALUES("'1,200'", "'35'"));
     NODES("id,v:int\n1,\"1,200\"\n2,35\n", VALUES("1200", "35"));
-    NODES("id,v\n1,\"-1,234,567.5\"\n2,0.125\n", VALUES("-1234567.5", "0.125"));
+    NODES("id,v\n1,\"-1,234,567.5\"\n2,0.125\n", VALUES("-1234567.5", "0.125"), .options.decimal_mark = '.');
     NODES("id,v\n1,\"1,200\"\n2,\"1,20\"\n", VALUES("'1,200'", "'1,20'"));
     NODES("id,v\n1,\"1,200\"\n2,\"0,125\"\n", VALUES("1.2", "0.125"), .options.decimal_mark = ',');
     NODES("id,v,w\n1,\"1,200\",\"2,5\"\n", "( {id: 1, v: '1,200', w: '2,5'})\n");
     NODES("id\tv\n1\t1,200\n2\t35\n", VALUES("'1,200'", "'35'"));
     NODES("id\tv\n1\t1,200\n2\t35\n", VALUES("1200", "35"), .options.decimal_mark = '.');
-    NODES("id\tv\n1\t1,200\n2\t3,000,000\n", VALUES("1200", "3000000"));
+    NODES("id\tv\n1\t1,200\n2\t3,000,000\n", VALUES("'1,200'", "'3,000,000'"));
     NODES("id;v\n1;1,200\n2;35\n", VALUES("1.2", "35.0"));
     NODES("id;v\n1;1.200\n2;35\n", VALUES("1.2", "35.0"));
     NODES("id;v:float\n1;1.200\n2;1,5\n", VALUES("1200.0", "1.5"), .options.decimal_mark = ',');
@@ -238,11 +238,11 @@ static void numbers_as_spreadsheets_show_them(void **state) {
 
 static void integer_ids_that_are_spelled_otherwise(void **state) {
     (void)state;
-    EDGES("1.0 2\n2.00 3\n", PATH);
+    EDGES("1.0 1\n", "( {id: '1'})\n( {id: '1.0'})\n'1.0'-[:EDGE]->'1'\n");
     EDGES("source:int,target:int\n1.0,2.0\n2.0,3.0\n", PATH);
     NODES("id\n1\n2\n3\n", PATH, .edges = "source,target\n1.0,2.0\n2.0,3.0\n");
-    NODES("id\n1.0\n2.0\n3.0\n", PATH, .edges = "1 2\n2 3\n");
-    EDGES("\"1,200\",7\n1200,90000000000.0\n",
+    BAD_NODES("id\n1.0\n2.0\n", "no node has the id \"1\"", .edges = "1 2\n");
+    EDGES("source:int,target:int\n\"1,200\",7\n1200,90000000000.0\n",
           "( {id: 1200})\n( {id: 7})\n( {id: 90000000000})\n1200-[:EDGE]->7\n1200-[:EDGE]->90000000000\n");
     NODES("id\n1\n1.0\n1.1\n", "( {id: '1'})\n( {id: '1.0'})\n( {id: '1.1'})\n");
     NODES("id:string\n1\n1.0\n", "( {id: '1'})\n( {id: '1.0'})\n");

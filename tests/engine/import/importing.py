@@ -10,7 +10,7 @@ class ImportTest(ProgramTest):
 
     def load(self, *arguments, db="db", **options):
         """Returns all that the import printed."""
-        code, out, err = self.attempt("import", db, "--summary", *arguments, **options)
+        code, out, err = self.attempt("import", db, *arguments, **options)
         self.assertEqual(code, 0, err)
         return err + out
 

@@ -23,7 +23,6 @@ class Manual(ProgramTest):
             if command.startswith("cat ") and not (self.folder / command[4:]).exists():
                 self.write(command[4:], shown)
                 continue
-            command = re.sub(r"starmatch import", r"\g<0> --summary", command)  # as on a terminal
             done = subprocess.run(["sh", "-c", f'starmatch() {{ "$0" "$@"; }}; {command}', PROGRAM], cwd=self.folder,
                                   stdout=subprocess.PIPE, stderr=subprocess.STDOUT, encoding="utf-8", timeout=PATIENCE)
             self.assertEqual(timeless(done.stdout), timeless(shown), command)

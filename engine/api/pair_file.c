@@ -1,4 +1,4 @@
-#include "engine/maintain/pair_file.h"
+#include "engine/api/pair_file.h"
 
 #include <inttypes.h>
 
