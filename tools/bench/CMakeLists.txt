@@ -1,3 +1,4 @@
+add_subdirectory(floor)
 add_subdirectory(vend)
 
 add_executable(embedded embedded.c)
