@@ -156,18 +156,21 @@ sm_status sm_bulk_set_columns(sm_bulk *bulk, const char *header) {
 }
 
 sm_status sm_bulk_set_rejects(sm_bulk *bulk, const char *path) {
-    if (path && !*path) return sm_db_fail(bulk->db, SM_USAGE, NULL, "the name of the file for rejects is empty");
+    if (path && !*path)
+        return sm_db_fail(bulk->db, SM_USAGE, NULL, "the name of the file for rejects is empty");
     return set_string(bulk->db, &bulk->request.rejects, path);
 }
 
 sm_status sm_bulk_set_encoding(sm_bulk *bulk, const char *name) {
     /* After a slash, iconv takes orders to drop or replace characters. */
-    if (name && (!*name || strchr(name, '/'))) return sm_db_fail(bulk->db, SM_USAGE, NULL, "\"%s\" is not the name of an encoding", name);
+    if (name && (!*name || strchr(name, '/')))
+        return sm_db_fail(bulk->db, SM_USAGE, NULL, "\"%s\" is not the name of an encoding", name);
     return set_string(bulk->db, &bulk->request.encoding, name);
 }
 
 sm_status sm_bulk_set_decimal_mark(sm_bulk *bulk, char mark) {
-    if (!strchr(".,", mark)) return sm_db_fail(bulk->db, SM_USAGE, NULL, "the decimal mark is a point or a comma");
+    if (!strchr(".,", mark))
+        return sm_db_fail(bulk->db, SM_USAGE, NULL, "the decimal mark is a point or a comma");
     bulk->request.decimal_mark = mark;
     return SM_OK;
 }
@@ -208,8 +211,10 @@ sm_status sm_bulk_run(sm_bulk *bulk, const char *path) {
     if (status == SM_OK) status = sm_db_begin_job(db, &job);
     if (status == SM_OK)
         status = sm_db_end_job(db, job, sm_db_import(db, job, path, &bulk->request, &totals));
-    if (status == SM_OK) bulk->totals = totals;
-    else sm_summary_clear(&bulk->summary);
+    if (status == SM_OK)
+        bulk->totals = totals;
+    else
+        sm_summary_clear(&bulk->summary);
     sm_db_stop_runtime(db);
     return status;
 }

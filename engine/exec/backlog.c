@@ -98,7 +98,7 @@ static sm_rc begin_reading(sm_backlog *backlog) {
     sm_free(backlog->data);
     backlog->data = NULL;
     backlog->capacity = 0;
-    return RC_OK;
+    return sm_grow(backlog->job, &backlog->data, &backlog->capacity, 1, 1, purpose);
 }
 
 /* Leaves `repeats` at 0 after the last. */

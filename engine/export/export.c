@@ -78,7 +78,8 @@ static sm_rc claim_folder(sm_job *job, const char *folder, bool *created) {
     sm_rc rc = RC_OK;
     for (const struct dirent *entry; rc == RC_OK && (entry = readdir(listing));)
         if (*entry->d_name != '.')
-            rc = sm_fail(job, RC_STORAGE, "Choose a new or an empty folder.", "folder \"%s\" holds \"%s\"", folder, entry->d_name);
+            rc = sm_fail(job, RC_STORAGE, "Choose a new or an empty folder.", "folder \"%s\" holds \"%s\"",
+                         folder, entry->d_name);
     closedir(listing);
     return rc;
 }

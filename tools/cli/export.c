@@ -2,7 +2,9 @@
 #include "tools/cli/report.h"
 
 static sm_status run_export(const arguments *given, sm_db *db) {
-    CHECK(expect_operands(given, (const char *[]){"the name of a database folder", "the name of a folder for the files", NULL}, false));
+    CHECK(expect_operands(
+        given, (const char *[]){"the name of a database folder", "the name of a folder for the files", NULL},
+        false));
     CHECK(report_db(db, sm_open(db, operand(given, 0))));
     return report_db(db, sm_export(db, operand(given, 1)));
 }

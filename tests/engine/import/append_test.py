@@ -26,7 +26,8 @@ class Append(ImportTest):
 
     def test_indexes_and_constraints_stay(self):
         self.appends("id,:LABEL,v,w\n1,A,x,5\n2,A,y,6\n", "1 2\n")
-        self.output("query", "db", "CREATE CONSTRAINT c FOR (n:A) REQUIRE n.v IS UNIQUE; CREATE INDEX i FOR (n:A) ON (n.w)")
+        self.output("query", "db", "CREATE CONSTRAINT c FOR (n:A) REQUIRE n.v IS UNIQUE")
+        self.output("query", "db", "CREATE INDEX i FOR (n:A) ON (n.w)")
         self.refuses_to_append("id,:LABEL,v\n3,A,y\n", None, '"y"')
         self.appends("id,:LABEL,v,w\n3,A,z,7\n4,B,y,8\n", None)
         self.assertIn("i,", self.output("query", "db", "SHOW INDEXES"))

@@ -59,13 +59,15 @@ static void an_unknown_section_is_skipped_only_if_its_tag_is_even(void **state) 
     assert_int_equal(decode(e, bytes, e->length + 4, &same), RC_STORAGE);
 }
 
-static void a_cut_catalog_is_refused_unless_it_lacks_only_the_codes(void **state) {
+static void a_cut_catalog_is_refused_unless_it_lacks_only_optional_sections(void **state) {
     const encoded *e = *state;
     bool same;
-    size_t without_codes = e->length - 5; /* the tag, the length, the width and an empty series */
+    size_t without_indexes = e->length - 3,  /* the tag, the length and a count */
+        without_codes = without_indexes - 5; /* the tag, the length, the width and an empty series */
     for (size_t length = 0; length < e->length; length++) {
-        assert_int_equal(decode(e, e->bytes, length, &same), length == without_codes ? RC_OK : RC_STORAGE);
-        assert_int_equal(same, length == without_codes);
+        bool is_whole = length == without_indexes || length == without_codes;
+        assert_int_equal(decode(e, e->bytes, length, &same), is_whole ? RC_OK : RC_STORAGE);
+        assert_int_equal(same, is_whole);
     }
 }
 
@@ -87,7 +89,7 @@ static void any_changed_bit_is_survived(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(an_unknown_section_is_skipped_only_if_its_tag_is_even),
-        cmocka_unit_test(a_cut_catalog_is_refused_unless_it_lacks_only_the_codes),
+        cmocka_unit_test(a_cut_catalog_is_refused_unless_it_lacks_only_optional_sections),
         cmocka_unit_test(any_changed_bit_is_survived),
     };
     return cmocka_run_group_tests(tests, encode_a_catalog, release);
