@@ -1,4 +1,6 @@
-"""run_cases.py PROGRAM FILE...: runs query tests under each strategy and with each optimization off.
+"""run_cases.py [--sample] PROGRAM FILE...: runs query tests under each strategy and with each optimization off.
+
+With --sample each case runs as it is and in one of those variants, which take turns.
 
 A file is a series of entries. An entry is a keyword, then text that goes on in indented lines.
 
@@ -112,8 +114,9 @@ def run_case(program: str, case: Block, database: Path, variant: list[str]) -> "
     return done
 
 
-def passes(program: str, graph: Block, case: Block, database: Path) -> bool:
-    for variant in VARIANTS[:3] if graph.all("given") else VARIANTS:
+def passes(program: str, graph: Block, case: Block, database: Path, turn: int | None) -> bool:
+    plain, *others = VARIANTS[:3] if graph.all("given") else VARIANTS
+    for variant in [plain, *others] if turn is None else [plain, others[turn % len(others)]]:
         used = database.with_name("copy") if graph.all("given") else database
         if used != database:
             shutil.rmtree(used, ignore_errors=True)
@@ -124,8 +127,9 @@ def passes(program: str, graph: Block, case: Block, database: Path) -> bool:
     return True
 
 
-def main(program: str, *files: str) -> int:
-    verdicts = []
+def main(*arguments: str) -> int:
+    program, *files = (argument for argument in arguments if argument != "--sample")
+    verdicts: list[bool] = []
     with tempfile.TemporaryDirectory() as folder:
         database = Path(folder) / "db"
         for block in (block for file in files for block in read_blocks(Path(file))):
@@ -133,7 +137,8 @@ def main(program: str, *files: str) -> int:
                 graph = block
                 make_graph(program, graph, database)
             else:
-                verdicts.append(passes(program, graph, block, database))
+                turn = len(verdicts) if "--sample" in arguments else None
+                verdicts.append(passes(program, graph, block, database, turn))
     print(f"{sum(verdicts)} of {len(verdicts)} cases passed")
     return 0 if verdicts and all(verdicts) else 1
 
