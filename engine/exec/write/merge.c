@@ -139,16 +139,52 @@ static sm_rc try_far_end(void *context, sm_vertex far) {
     return RC_OK;
 }
 
+static sm_rc open_neighbours(const hop *h, sm_direction direction, sm_neighbour_scan **out) {
+    const sm_merger *merger = h->merger;
+    const sm_created_element *elements = merger->creation->elements;
+    return sm_neighbour_scan_open(merger->writer->job, merger->writer->run->store, merger->path[h->from].node,
+                                  elements[h->at].names[0], direction,
+                                  elements[h->to].ast->name_count ? elements[h->to].names[0] : SM_NONE, out);
+}
+
+static sm_rc has_at_most_neighbours(const hop *h, uint64_t most, bool *out) {
+    uint64_t count = 0;
+    for (sm_direction direction = DIRECTION_OUT; direction <= DIRECTION_IN; direction++) {
+        if (!allows(h, direction)) continue;
+        sm_neighbour_scan *scan;
+        sm_vertex far;
+        sm_rc rc = RC_OK;
+        SM_CHECK(open_neighbours(h, direction, &scan));
+        while (count <= most && (rc = sm_neighbour_scan_next(scan, &far, NULL)) == RC_OK && far != SM_NONE)
+            count++;
+        sm_neighbour_scan_close(scan);
+        SM_CHECK(rc);
+    }
+    *out = count <= most;
+    return RC_OK;
+}
+
+/* The near end may be a hub, and the far end's values may be common. So both ways get ever longer turns. */
+static sm_rc is_lookup_shorter(const hop *h, sm_node_finder *finder, bool *out) {
+    const sm_value *map = &h->merger->maps[h->to];
+    bool has_few = false;
+    *out = false;
+    for (uint64_t most = SM_FEW_NODES; !has_few && !*out && sm_node_finder_looks_up(finder, map);
+         most *= SM_FEW_NODES) {
+        SM_CHECK(sm_node_finder_has_at_most(finder, map, most, out));
+        if (!*out) SM_CHECK(has_at_most_neighbours(h, most, &has_few));
+    }
+    return RC_OK;
+}
+
 static sm_rc try_neighbours(hop *h, sm_direction direction) {
     sm_rc rc = RC_OK;
     sm_merger *merger = h->merger;
-    const sm_created_element *elements = merger->creation->elements;
     sm_vertex near = merger->path[h->from].node, far;
     sm_neighbour_scan *scan;
-    SM_CHECK(sm_neighbour_scan_open(
-        merger->writer->job, merger->writer->run->store, near, elements[h->at].names[0], direction,
-        elements[h->to].ast->name_count ? elements[h->to].names[0] : SM_NONE, &scan));
-    for (;;) {
+    uint64_t tried = 0;
+    SM_CHECK(open_neighbours(h, direction, &scan));
+    for (;; tried++) {
         sm_edge edge;
         bool fits;
         SM_TRY(sm_neighbour_scan_next(scan, &far, &edge));
@@ -160,6 +196,7 @@ static sm_rc try_neighbours(hop *h, sm_direction direction) {
         if (fits) SM_TRY(try_edge(h, edge));
     }
 done:
+    sm_node_finder_spend(&merger->finders[h->to / 2], tried);
     merger->path[h->to] = sm_null();
     sm_neighbour_scan_close(scan);
     return rc;
@@ -185,8 +222,9 @@ static sm_rc extend(sm_merger *merger, uint32_t reached) {
     sm_vertex known = known_vertex(merger, h.to);
     if (known != SM_NONE) return try_far_end(&h, known);
     sm_node_finder *finder = &merger->finders[h.to / 2];
-    if (sm_node_finder_has_index(finder, &merger->maps[h.to]))
-        return sm_node_finder_visit(finder, &merger->maps[h.to], try_far_end, &h);
+    bool looks_up;
+    SM_CHECK(is_lookup_shorter(&h, finder, &looks_up));
+    if (looks_up) return sm_node_finder_visit(finder, &merger->maps[h.to], try_far_end, &h);
     for (sm_direction direction = DIRECTION_OUT; direction <= DIRECTION_IN; direction++)
         if (allows(&h, direction)) SM_CHECK(try_neighbours(&h, direction));
     return RC_OK;

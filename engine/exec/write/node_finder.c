@@ -32,20 +32,27 @@ static const sm_catalog *catalog_of(const sm_node_finder *finder) {
     return sm_store_catalog(finder->writer->run->store);
 }
 
-/* The place in the map of a key with an index, or SM_NONE. */
-static uint32_t indexed_entry(const sm_node_finder *finder, const sm_value *map, uint32_t *key) {
+/* The key at this place in the map, or SM_NONE if it has no index. */
+static uint32_t indexed_key(const sm_node_finder *finder, const sm_value *map, size_t at) {
     const sm_catalog *catalog = catalog_of(finder);
-    for (uint32_t i = 0; i < sm_value_item_count(map); i += 2) {
-        *key = sm_catalog_find_name(catalog, NAME_KEY, map->items[i].text, map->items[i].length);
-        uint32_t column = sm_catalog_find_column(catalog, sm_node_column(*key));
-        if (column != SM_NONE && sm_column_has_index(&catalog->columns[column])) return i;
+    uint32_t key = sm_catalog_find_name(catalog, NAME_KEY, map->items[at].text, map->items[at].length);
+    uint32_t column = sm_catalog_find_column(catalog, sm_node_column(key));
+    return column != SM_NONE && sm_column_has_index(&catalog->columns[column]) ? key : SM_NONE;
+}
+
+/* How many keys have an index. `*last` is the place of one. */
+static uint32_t count_indexes(const sm_node_finder *finder, const sm_value *map, size_t *last) {
+    uint32_t count = 0;
+    for (size_t at = 0; at < sm_value_item_count(map); at += 2) {
+        if (indexed_key(finder, map, at) == SM_NONE) continue;
+        *last = at;
+        count++;
     }
-    return SM_NONE;
+    return count;
 }
 
 bool sm_node_finder_has_index(const sm_node_finder *finder, const sm_value *map) {
-    uint32_t key;
-    return indexed_entry(finder, map, &key) != SM_NONE;
+    return count_indexes(finder, map, &(size_t){0}) != 0;
 }
 
 static uint32_t rarest_label(const sm_node_finder *finder) {
@@ -163,18 +170,77 @@ static sm_rc look_up(const sm_node_table *table, const sm_value *map, sm_vertex_
     return RC_OK;
 }
 
+static bool wants_table(const sm_node_finder *finder, const sm_value *map) {
+    if (finder->is_too_large || !finder->spent || !sm_value_item_count(map)) return false;
+    uint32_t label = rarest_label(finder);
+    const sm_catalog *catalog = catalog_of(finder);
+    return finder->table ||
+           finder->spent >= (label == SM_NONE ? catalog->vertex_count : catalog->labels[label].vertices);
+}
+
+/* Afterwards there is a table only if it is worth using. */
+static sm_rc prepare_table(sm_node_finder *finder, const sm_value *map) {
+    sm_rc rc = wants_table(finder, map) ? update_table(finder, map) : RC_OK;
+    if (rc != RC_STOP) return rc;
+    finder->is_too_large = true;
+    sm_node_finder_release(finder);
+    return RC_OK;
+}
+
+bool sm_node_finder_looks_up(const sm_node_finder *finder, const sm_value *map) {
+    return wants_table(finder, map) || sm_node_finder_has_index(finder, map);
+}
+
+void sm_node_finder_spend(sm_node_finder *finder, uint64_t tried) {
+    if (tried > SM_FEW_NODES) finder->spent += tried;
+}
+
+typedef struct {
+    sm_vertex_visitor visit; /* may be NULL */
+    void *context;
+    uint64_t count, most;
+} counter;
+
+static sm_rc count_node(void *context, sm_vertex vertex) {
+    counter *c = context;
+    if (++c->count > c->most) return RC_STOP;
+    return c->visit ? c->visit(c->context, vertex) : RC_OK;
+}
+
+static sm_rc ask_index(const sm_node_finder *finder, const sm_value *map, size_t at, counter *c) {
+    return sm_id_lookup(finder->writer->job, finder->writer->run->store, indexed_key(finder, map, at),
+                        &map->items[at + 1], count_node, c);
+}
+
+/* RC_STOP if each index has more than `most` nodes for its value. */
+static sm_rc find_short_index(const sm_node_finder *finder, const sm_value *map, uint64_t most, size_t *at) {
+    sm_rc rc = RC_STOP;
+    for (size_t i = 0; rc == RC_STOP && i < sm_value_item_count(map); i += 2)
+        if (indexed_key(finder, map, i) != SM_NONE)
+            rc = ask_index(finder, map, *at = i, &(counter){.most = most});
+    return rc;
+}
+
+sm_rc sm_node_finder_has_at_most(sm_node_finder *finder, const sm_value *map, uint64_t most, bool *out) {
+    SM_CHECK(prepare_table(finder, map));
+    sm_rc rc = finder->table ? look_up(finder->table, map, count_node, &(counter){.most = most})
+                             : find_short_index(finder, map, most, &(size_t){0});
+    *out = rc == RC_OK;
+    return rc == RC_STOP ? RC_OK : rc;
+}
+
 sm_rc sm_node_finder_visit(sm_node_finder *finder, const sm_value *map, sm_vertex_visitor visit,
                            void *context) {
-    uint32_t key, indexed = indexed_entry(finder, map, &key);
-    if (indexed != SM_NONE)
-        return sm_id_lookup(finder->writer->job, finder->writer->run->store, key, &map->items[indexed + 1],
-                            visit, context);
-    if (finder->has_scanned && !finder->is_too_large && sm_value_item_count(map)) {
-        sm_rc rc = update_table(finder, map);
-        if (rc != RC_STOP) return rc == RC_OK ? look_up(finder->table, map, visit, context) : rc;
-        finder->is_too_large = true;
-        sm_node_finder_release(finder);
-    }
-    finder->has_scanned = true;
-    return scan_label(finder, visit, context);
+    SM_CHECK(prepare_table(finder, map));
+    if (finder->table) return look_up(finder->table, map, visit, context);
+    size_t at = 0;
+    uint32_t indexes = count_indexes(finder, map, &at);
+    sm_rc rc = indexes > 1 ? RC_STOP : RC_OK;
+    for (uint64_t most = SM_FEW_NODES; rc == RC_STOP; most *= SM_FEW_NODES)
+        rc = find_short_index(finder, map, most, &at);
+    counter tried = {visit, context, .most = UINT64_MAX};
+    if (rc == RC_OK)
+        rc = indexes ? ask_index(finder, map, at, &tried) : scan_label(finder, count_node, &tried);
+    sm_node_finder_spend(finder, tried.count);
+    return rc;
 }
