@@ -27,6 +27,18 @@ sm_rc sm_parse_labels(sm_parser *p, sm_ast_name **names, uint32_t *count) {
     return RC_OK;
 }
 
+bool sm_at_joined_labels(const sm_parser *p) {
+    const sm_token *token = p->at + 1;
+    if (p->at->kind != ':' || !sm_is_name(token) || token[1].kind != '&') return false;
+    while (sm_is_name(token) && token[1].kind == '&') token += 2;
+    return sm_is_name(token) && token[1].kind != '|';
+}
+
+sm_rc sm_parse_joined_labels(sm_parser *p, sm_ast_name **names, uint32_t *count) {
+    for (char mark = ':'; sm_take(p, mark); mark = '&') SM_CHECK(add_name(p, "a label", names, count));
+    return RC_OK;
+}
+
 sm_rc sm_parse_types(sm_parser *p, sm_ast_name **names, uint32_t *count) {
     for (bool more = sm_take(p, ':'); more;) {
         SM_CHECK(add_name(p, "a relationship type", names, count));

@@ -50,7 +50,8 @@ static sm_rc parse_node(sm_parser *p, sm_ast_element *node) {
     const sm_token *first = p->at;
     if (!sm_take(p, '(')) return sm_expected(p, "a node such as (n)");
     SM_CHECK(parse_element_variable(p, node));
-    SM_CHECK(sm_at_label_expression(p, false)
+    SM_CHECK(sm_at_joined_labels(p) ? sm_parse_joined_labels(p, &node->names, &node->name_count)
+             : sm_at_label_expression(p, false)
                  ? sm_parse_label_expression(p, node->variable, &node->label_test)
                  : sm_parse_labels(p, &node->names, &node->name_count));
     SM_CHECK(parse_element_end(p, node, ')'));

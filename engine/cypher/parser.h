@@ -106,6 +106,9 @@ sm_rc sm_parse_schema_command(sm_parser *p);
 
 /* parse_labels.c. Each starts at the colon, and the lists may be empty. */
 sm_rc sm_parse_labels(sm_parser *p, sm_ast_name **names, uint32_t *count);
+/* :A&B, which a node may have wherever it may have :A:B. */
+bool sm_at_joined_labels(const sm_parser *p);
+sm_rc sm_parse_joined_labels(sm_parser *p, sm_ast_name **names, uint32_t *count);
 sm_rc sm_parse_types(sm_parser *p, sm_ast_name **names, uint32_t *count);
 bool sm_at_label_expression(const sm_parser *p, bool lists_types);
 /* A condition on the variable `subject`, which for an anonymous element has no name. */
