@@ -151,3 +151,9 @@ uint64_t sm_peak_resident_bytes(void) {
     if (!peak && getrusage(RUSAGE_SELF, &usage) == 0) peak = (uint64_t)usage.ru_maxrss * SM_KIB;
     return peak;
 }
+
+const char *sm_absolute_path(const char *path, char *out) {
+    if (!*path || *path == '/' || !getcwd(out, PATH_MAX) || access(out, X_OK) != 0) return path;
+    size_t used = strlen(out), room = PATH_MAX - used;
+    return (size_t)snprintf(out + used, room, "/%s", path) < room ? out : path;
+}

@@ -18,6 +18,8 @@ sm_limits sm_host_limits(void);
 sm_simd sm_host_simd(void);
 /* 0 if the kernel accepts io_uring calls, else the errno with which it refuses them. */
 int sm_host_uring_error(void);
+/* The path as it holds after a change of directory, or as it is where it cannot. `out` has PATH_MAX bytes. */
+const char *sm_absolute_path(const char *path, char *out);
 /* 0 if unknown. */
 uint64_t sm_resident_bytes(void);
 

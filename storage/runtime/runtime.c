@@ -1,6 +1,7 @@
 /* Turns settings into a runtime. The `memory` setting is divided into:
  *   what the process holds at the start, the store's caches, a margin, and the operators' budget.
  * The margin covers code that is paged in later, RocksDB's structures, stacks and malloc's overhead. */
+#include <limits.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -114,7 +115,8 @@ sm_rc sm_runtime_create(const sm_settings *settings, sm_error *error, sm_runtime
     sm_rc rc = RC_OK;
     sm_settings *own = &runtime->settings;
     *own = *settings;
-    own->temp_dir = strdup(settings->temp_dir ? settings->temp_dir : default_temp_dir(settings->home_dir));
+    const char *temp_dir = settings->temp_dir ? settings->temp_dir : default_temp_dir(settings->home_dir);
+    own->temp_dir = strdup(sm_absolute_path(temp_dir, (char[PATH_MAX]){0}));
     own->home_dir = settings->home_dir ? strdup(settings->home_dir) : NULL;
     SM_TRY(choose_simd(runtime, error));
     SM_TRY(choose_io_backend(runtime, error));

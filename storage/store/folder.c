@@ -11,6 +11,8 @@
 #include <unistd.h>
 #include <xxhash.h>
 
+#include "storage/runtime/host.h"
+
 #define MARKER "starmatch.db"
 #define NEW_MARKER "starmatch.db.new"
 #define LOCK "starmatch.lock"
@@ -51,6 +53,10 @@ static sm_rc system_failed(sm_job *job, const sm_folder *folder, const char *act
 static sm_rc start(sm_job *job, const char *path, sm_folder *folder) {
     *folder = (sm_folder){.directory = -1, .lock = -1, .owner = getpid(), .opened = true};
     snprintf(folder->path, sizeof folder->path, "%s", path);
+    char buffer[PATH_MAX];
+    const char *absolute = sm_absolute_path(path, buffer);
+    if (strlen(absolute) >= PATH_MAX - 2 * NAME_ROOM) absolute = path;
+    snprintf(folder->generation_path, sizeof folder->generation_path, "%s/", absolute);
     if (strlen(path) < PATH_MAX - 2 * NAME_ROOM) return RC_OK;
     return sm_fail(job, RC_STORAGE, NULL, "the path of database \"%.100s...\" is too long", path);
 }
@@ -65,8 +71,7 @@ static void close_descriptors(sm_folder *folder) {
 
 static void choose_generation(sm_folder *folder, uint64_t generation) {
     folder->generation = generation;
-    snprintf(folder->generation_path, sizeof folder->generation_path, "%.*s/" GENERATION "%" PRIu64,
-             PATH_MAX - NAME_ROOM, folder->path, generation);
+    snprintf(strrchr(folder->generation_path, '/') + 1, NAME_ROOM, GENERATION "%" PRIu64, generation);
 }
 
 /* Polls, since a blocking flock can neither time out nor notice an interruption. */
@@ -149,7 +154,8 @@ sm_rc sm_folder_lock_exclusively(sm_job *job, sm_folder *folder) {
 
 static sm_rc start_beside(sm_job *job, const sm_folder *held, sm_folder *folder) {
     SM_CHECK(start(job, held->path, folder));
-    choose_generation(folder, held->generation);
+    memcpy(folder->generation_path, held->generation_path, sizeof held->generation_path);
+    folder->generation = held->generation;
     folder->directory = fcntl(held->directory, F_DUPFD_CLOEXEC, 0);
     return folder->directory < 0 ? system_failed(job, folder, "open") : RC_OK;
 }

@@ -18,9 +18,9 @@ typedef struct {
 
 /* Starts zeroed. */
 typedef struct {
-    char path[PATH_MAX]; /* as the user gave it, for messages */
-    char generation_path[PATH_MAX];
-    uint64_t generation; /* that is being read or built */
+    char path[PATH_MAX];            /* as the user gave it, for messages */
+    char generation_path[PATH_MAX]; /* absolute, since the application may change its directory */
+    uint64_t generation;            /* that is being read or built */
     sm_table_totals totals;
     int directory, lock; /* -1 if not open */
     pid_t owner;

@@ -1,3 +1,6 @@
+#include <limits.h>
+#include <unistd.h>
+
 #include "tests/engine/api/calls.h"
 
 static sm_fixture *files;
@@ -201,6 +204,45 @@ static void merge_finds_parallel_edges_across_the_pages_of_a_hub(void **state) {
     assert_int_equal(sm_graph_relationships(db), 9001 + 6000);
 }
 
+static void merge_finds_the_same_by_index_table_and_neighbours(void **state) {
+    (void)state;
+    static const char *const statements[] = {
+        "UNWIND range(1, 600) AS i MERGE (n:N {common: 1, rare: i % 400})",
+        "MATCH (h:Hub) UNWIND range(1, 600) AS i MERGE (h)-[:T]->(:N {rare: i % 500})",
+        "MATCH (n:N) UNWIND [1, 2] AS i MERGE (n)-[:S]-(:M {common: 1})",
+        "MATCH (h:Hub) UNWIND [1, 2, 3] AS i MERGE (h)-[:T]->(:N {common: 1})"};
+    static const char *const indexes[] = {"RETURN 1", "CREATE INDEX FOR (n:N) ON n.common",
+                                          "CREATE INDEX FOR (n:N) ON n.rare"};
+    static const uint64_t nodes[] = {1 + 400, 1 + 600, 1 + 1200, 1 + 1200}, edges[] = {300, 500, 1100, 1100};
+    for (size_t i = 0; i < SM_COUNT_OF(indexes); i++) {
+        assert_ok(db, attempt("MATCH (n) DETACH DELETE n"));
+        assert_ok(db, attempt("CREATE (h:Hub) WITH h UNWIND range(0, 299) AS i CREATE (h)-[:T]->(:N {common: "
+                              "1, rare: i})"));
+        assert_ok(db, attempt(indexes[i]));
+        for (size_t k = 0; k < SM_COUNT_OF(statements); k++) {
+            assert_ok(db, attempt(statements[k]));
+            assert_int_equal(sm_graph_nodes(db), nodes[k]);
+            assert_int_equal(sm_graph_relationships(db), edges[k]);
+        }
+    }
+}
+
+static void a_relative_path_outlasts_a_change_of_directory(void **state) {
+    (void)state;
+    char start[PATH_MAX];
+    assert_non_null(getcwd(start, sizeof start));
+    assert_int_equal(sm_close(db), SM_OK);
+    assert_int_equal(chdir(files->dir), 0);
+    db = sm_create();
+    assert_ok(db, sm_open(db, "db"));
+    assert_int_equal(chdir(start), 0);
+    assert_ok(db, attempt("CREATE ()"));
+    assert_ok(db, sm_optimize(db));
+    assert_ok(db, attempt("CREATE ()"));
+    reopen(0);
+    assert_int_equal(sm_graph_nodes(db), 2);
+}
+
 static bool plan_has(const char *text, const char *part) {
     sm_stmt *stmt = prepare(db, text);
     bool has = false;
@@ -262,6 +304,8 @@ int main(void) {
         TEST(the_rows_between_clauses_may_outgrow_the_memory),
         TEST(an_index_is_used_while_it_leaves_few_nodes),
         TEST(absent_edges_are_refuted_before_a_lookup),
+        TEST(merge_finds_the_same_by_index_table_and_neighbours),
+        TEST(a_relative_path_outlasts_a_change_of_directory),
         TEST(merge_finds_parallel_edges_across_the_pages_of_a_hub),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
