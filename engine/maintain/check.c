@@ -7,6 +7,7 @@
 #include "index/labels.h"
 #include "index/order.h"
 #include "index/parts.h"
+#include "index/unique.h"
 #include "storage/runtime/memory.h"
 #include "storage/store/series.h"
 #include "vend/vend.h"
@@ -192,11 +193,20 @@ static sm_rc check_graph(checker *c) {
     return require(c, edges == catalog->edge_count, "the count of edges is wrong");
 }
 
-sm_rc sm_check_store(sm_job *job, sm_store *store) {
-    SM_CHECK(sm_store_overlay(store).root ? sm_check_store(job, sm_store_pages(store))
+static sm_rc check_structure(sm_job *job, sm_store *store) {
+    SM_CHECK(sm_store_overlay(store).root ? check_structure(job, sm_store_pages(store))
                                           : sm_vend_check(job, store));
     checker c = {.job = job, .store = store, .catalog = sm_store_catalog(store)};
     sm_rc rc = check_graph(&c);
     sm_free(c.live);
     return rc;
+}
+
+sm_rc sm_check_store(sm_job *job, sm_store *store) {
+    const sm_catalog *catalog = sm_store_catalog(store);
+    SM_CHECK(check_structure(job, store));
+    for (uint32_t i = 0; i < catalog->index_count; i++)
+        if (catalog->indexes[i].is_unique)
+            SM_CHECK(sm_require_all_unique(job, store, &catalog->indexes[i], RC_STORAGE));
+    return RC_OK;
 }

@@ -1,6 +1,8 @@
 /* Keeps the overlay and the catalog in step. Counts stay exact; ranges, kinds and flags only widen. */
 #include "storage/store/change.h"
 
+#include <endian.h>
+
 #include "storage/runtime/memory.h"
 #include "storage/store/id_lookup.h"
 #include "storage/store/state.h"
@@ -91,8 +93,16 @@ sm_rc sm_store_number_columns_as(sm_store *store, const sm_catalog *model) {
     return RC_OK;
 }
 
+static sm_rc put_delta(sm_store *store, sm_delta delta) {
+    if (!store->deferred) return sm_overlay_put(store->arena.job, &store->overlay, delta);
+    uint64_t key[] = {htobe64(delta.space), htobe64(delta.row),
+                      sm_space_orders_words(delta.space) ? htobe64(delta.word) : 0,
+                      htobe64(store->deferred_count++)};
+    return sm_sorter_add(store->deferred, 0, key, sizeof key, &delta, sizeof delta);
+}
+
 static sm_rc put(sm_store *store, uint32_t space, uint64_t row, uint64_t word, uint32_t tag) {
-    return sm_overlay_put(store->arena.job, &store->overlay, (sm_delta){space, tag, row, {word}});
+    return put_delta(store, (sm_delta){space, tag, row, {word}});
 }
 
 static void cover(sm_vertex_range *range, sm_vertex vertex) {
@@ -124,14 +134,14 @@ static sm_rc set_cell(sm_store *store, sm_column_name name, sm_delta cell, bool 
     SM_CHECK(sm_store_need_column(store, name, &column));
     sm_column_info *info = &store->catalog.columns[column];
     cell.space = sm_delta_space(SPACE_VALUES, column);
-    if (sm_column_has_index(info)) {
+    if (sm_column_has_index(info) && !store->deferred) {
         SM_CHECK(index_id(store, column, sm_overlay_find(store->overlay, cell.space, cell.row), false));
         SM_CHECK(index_id(store, column, &cell, true));
     }
     info->is_changed = true;
     info->values += (uint64_t)(cell.tag != VALUE_NULL) - had_value;
     if (cell.tag != VALUE_NULL) info->kinds |= 1u << cell.tag;
-    return sm_overlay_put(store->arena.job, &store->overlay, cell);
+    return put_delta(store, cell);
 }
 
 static sm_delta integer_cell(uint64_t row, uint64_t integer) {
@@ -229,12 +239,8 @@ static sm_rc decode_cell(sm_store *store, const sm_change *change, sm_delta *out
     }
     sm_arena *heap = &store->generation->heap;
     heap->job = store->arena.job;
-    sm_encoded_value *encoded = sm_arena_alloc(heap, sizeof *encoded + change->payload_bytes);
-    if (!encoded) return RC_LIMIT;
-    encoded->length = change->payload_bytes;
-    memcpy(encoded->bytes, payload, encoded->length);
-    out->encoded = encoded;
-    return RC_OK;
+    out->encoded = sm_overlay_keep(store->overlay, heap, payload, change->payload_bytes);
+    return out->encoded ? RC_OK : RC_LIMIT;
 }
 
 static sm_rc set_value(sm_store *store, const sm_change *change) {
@@ -312,4 +318,51 @@ static sm_rc apply(sm_store *store, const sm_change *change) {
 sm_rc sm_change_apply(sm_job *job, sm_store *store, const sm_change *change) {
     sm_rc rc = fits(&store->catalog, change) ? apply(store, change) : RC_STORAGE;
     return rc == RC_STORAGE ? sm_store_damaged(job, store, "a change in its log is malformed") : rc;
+}
+
+static sm_rc start_sorting(sm_store *store) {
+    return sm_sorter_create(store->arena.job, sm_memory_available(store->arena.job) / 2, &store->deferred);
+}
+
+static void stop_sorting(sm_store *store) {
+    sm_sorter_release(store->deferred);
+    store->deferred = NULL;
+}
+
+static sm_rc put_sorted(sm_store *store) {
+    SM_CHECK(sm_sorter_finish(store->deferred));
+    for (sm_sorted record;;) {
+        SM_CHECK(sm_job_check(store->arena.job));
+        SM_CHECK(sm_sorter_next(store->deferred, &record));
+        if (!record.key) break;
+        sm_delta delta;
+        memcpy(&delta, record.payload, sizeof delta);
+        SM_CHECK(sm_overlay_put(store->arena.job, &store->overlay, delta));
+    }
+    stop_sorting(store);
+    return RC_OK;
+}
+
+static sm_rc index_all_ids(sm_store *store) {
+    SM_CHECK(start_sorting(store));
+    for (uint32_t column = 0; column < store->catalog.column_count; column++) {
+        if (!sm_column_has_index(&store->catalog.columns[column])) continue;
+        sm_delta_cursor cells = sm_overlay_seek(store->overlay, sm_delta_space(SPACE_VALUES, column), 0, 0);
+        for (; cells.at; sm_overlay_next(&cells)) SM_CHECK(index_id(store, column, cells.at, true));
+    }
+    return put_sorted(store);
+}
+
+sm_rc sm_store_defer_overlay(sm_store *store, size_t window) {
+    SM_CHECK(sm_annex_create(store->arena.job, window, &store->generation->annex));
+    store->overlay.annex = store->generation->annex;
+    return start_sorting(store);
+}
+
+sm_rc sm_store_build_overlay(sm_store *store, sm_rc rc) {
+    if (rc == RC_OK) rc = put_sorted(store);
+    if (rc == RC_OK) rc = index_all_ids(store);
+    stop_sorting(store);
+    store->overlay.annex = NULL;
+    return rc;
 }

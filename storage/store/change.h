@@ -36,6 +36,11 @@ static inline size_t sm_change_bytes(const sm_change *change) {
 sm_rc sm_store_branch(sm_job *job, sm_store *store, sm_store **out);
 /* Applies a change, which its payload follows. One that does not fit the store is damage. */
 sm_rc sm_change_apply(sm_job *job, sm_store *store, const sm_change *change);
+/* Between these two, the overlay of a fresh branch cannot be read. It is then built in an annex with a window
+ * of that size, in order, as any other way would be a page fault for each entry. Call the second after a
+ * failure too, with its code. */
+sm_rc sm_store_defer_overlay(sm_store *store, size_t window);
+sm_rc sm_store_build_overlay(sm_store *store, sm_rc rc);
 /* Finds the column, or adds it without values. */
 sm_rc sm_store_need_column(sm_store *store, sm_column_name name, uint32_t *out);
 /* Gives the columns of an unchanged branch the indexes that they have in `model`, which has them all. */

@@ -9,7 +9,13 @@
 #include <xxhash.h>
 
 #include "storage/runtime/memory.h"
+#include "storage/spill/annex.h"
 #include "storage/store/change.h"
+
+#define READ_BYTES ((size_t)256 << 10)
+#define OVERLAY_PER_LOG_BYTE 4 /* for edges; properties take less */
+
+static const char purpose[] = "the log of changes";
 
 typedef struct {
     uint64_t length, checksum;
@@ -40,45 +46,92 @@ static bool transfer(int file, void *bytes, size_t length, uint64_t offset, bool
     return true;
 }
 
-static sm_rc apply_commit(sm_job *job, sm_store *store, const sm_commit_header *commit) {
-    const uint8_t *at = (const uint8_t *)(commit + 1), *end = at + commit->bytes;
-    while (at < end) {
-        const sm_change *change = (const void *)at;
-        if ((size_t)(end - at) < sizeof *change || (size_t)(end - at) < sm_change_bytes(change))
-            return sm_store_damaged(job, store, "a change in its log is cut short");
-        SM_CHECK(sm_change_apply(job, store, change));
-        SM_CHECK(sm_job_check(job));
-        at += sm_change_bytes(change);
+typedef struct {
+    sm_job *job;
+    const sm_folder *folder;
+    sm_store *store;
+    XXH3_state_t *hash;
+    int file;
+    uint64_t size, first, end; /* of the file, and of its part in `bytes` */
+    uint8_t *bytes;
+    size_t capacity;
+} replay;
+
+/* Bytes of the file, which last until the next call. NULL after an error. */
+static const void *fetch(replay *r, uint64_t offset, size_t length) {
+    if (offset >= r->first && offset + length <= r->end) return r->bytes + (offset - r->first);
+    length = SM_MAX(length, SM_MIN(READ_BYTES, r->size - offset));
+    if (sm_grow(r->job, &r->bytes, &r->capacity, length, 1, purpose) != RC_OK) return NULL;
+    r->first = offset;
+    r->end = offset + length;
+    if (transfer(r->file, r->bytes, length, offset, false)) return r->bytes;
+    sm_folder_failed(r->job, r->folder, "read", strerror(errno));
+    return NULL;
+}
+
+/* Where the commit at `offset` ends; 0 if there is no sound one. */
+static sm_rc measure_commit(replay *r, uint64_t offset, uint64_t *end) {
+    *end = 0;
+    if (r->size - offset < sizeof(sm_commit_header)) return RC_OK;
+    const sm_commit_header *found = fetch(r, offset, sizeof *found);
+    if (!found) return r->job->error.code;
+    sm_commit_header commit = *found;
+    if (commit.bytes > r->size - offset - sizeof commit) return RC_OK;
+    uint64_t claimed = offset + sizeof commit + commit.bytes;
+    XXH3_64bits_reset_withSeed(r->hash, offset);
+    for (uint64_t at = offset + sizeof commit.checksum; at < claimed; at += READ_BYTES) {
+        size_t length = SM_MIN(READ_BYTES, claimed - at);
+        const void *part = fetch(r, at, length);
+        if (!part) return r->job->error.code;
+        XXH3_64bits_update(r->hash, part, length);
+    }
+    if (XXH3_64bits_digest(r->hash) == commit.checksum) *end = claimed;
+    return RC_OK;
+}
+
+static sm_rc apply_changes(replay *r, uint64_t at, uint64_t end) {
+    for (size_t bytes; at < end; at += bytes) {
+        const sm_change *change = fetch(r, at, SM_MIN(sizeof *change, end - at));
+        if (!change) return r->job->error.code;
+        if (end - at < sizeof *change || end - at < (bytes = sm_change_bytes(change)))
+            return sm_store_damaged(r->job, r->store, "a change in its log is cut short");
+        if (!(change = fetch(r, at, bytes))) return r->job->error.code;
+        SM_CHECK(sm_change_apply(r->job, r->store, change));
+        SM_CHECK(sm_job_check(r->job));
     }
     return RC_OK;
 }
 
-static sm_rc apply_log(sm_job *job, sm_store *store, const uint8_t *bytes, size_t size, uint64_t *length) {
-    const head *found = (const void *)bytes;
-    if (size < sizeof *found || found->checksum != head_of(found->length).checksum)
-        return sm_store_damaged(job, store, "the head of its log fails its checksum");
-    for (*length = sizeof *found; size - *length >= sizeof(sm_commit_header);) {
-        const sm_commit_header *commit = (const void *)(bytes + *length);
-        if (commit->bytes > size - *length - sizeof *commit ||
-            commit->checksum != checksum_of(commit, *length))
-            break;
-        SM_CHECK(apply_commit(job, store, commit));
-        *length += sizeof *commit + commit->bytes;
+static sm_rc apply_log(replay *r, uint64_t *length) {
+    const head *found = r->size < sizeof *found ? &(head){0} : fetch(r, 0, sizeof *found);
+    if (!found) return r->job->error.code;
+    uint64_t acknowledged = found->length, end;
+    if (found->checksum != head_of(acknowledged).checksum)
+        return sm_store_damaged(r->job, r->store, "the head of its log fails its checksum");
+    for (*length = sizeof *found;; *length = end) {
+        SM_CHECK(measure_commit(r, *length, &end));
+        if (!end) break;
+        SM_CHECK(apply_changes(r, *length + sizeof(sm_commit_header), end));
     }
-    return *length < found->length ? sm_store_damaged(job, store, "its log has lost a commit") : RC_OK;
+    return *length < acknowledged ? sm_store_damaged(r->job, r->store, "its log has lost a commit") : RC_OK;
+}
+
+/* A writer with more memory than ours may have ended before it folded. */
+static sm_rc apply_in_any_memory(replay *r, uint64_t *length) {
+    size_t available = sm_memory_available(r->job), window = SM_MAX(available / 8, SM_LEAST_ANNEX_WINDOW);
+    if (r->size <= SM_MAX(available / 2, window) / OVERLAY_PER_LOG_BYTE) return apply_log(r, length);
+    sm_rc rc = sm_store_defer_overlay(r->store, window);
+    return sm_store_build_overlay(r->store, rc == RC_OK ? apply_log(r, length) : rc);
 }
 
 sm_rc sm_log_replay(sm_job *job, const sm_folder *folder, sm_store *store, uint64_t *length) {
     int file = open_log(folder, O_RDONLY);
     if (file < 0 && errno == ENOENT) return sm_folder_damaged(job, folder, "its log is missing");
     if (file < 0) return sm_folder_failed(job, folder, "open", strerror(errno));
-    size_t size = (size_t)lseek(file, 0, SEEK_END);
-    uint8_t *bytes = sm_alloc(job, size, "the log of changes");
-    sm_rc rc = !bytes ? RC_LIMIT
-               : transfer(file, bytes, size, 0, false)
-                   ? apply_log(job, store, bytes, size, length)
-                   : sm_folder_failed(job, folder, "read", strerror(errno));
-    sm_free(bytes);
+    replay r = {job, folder, store, XXH3_createState(), file, .size = (uint64_t)lseek(file, 0, SEEK_END)};
+    sm_rc rc = r.hash ? apply_in_any_memory(&r, length) : sm_memory_refused(job, READ_BYTES, purpose);
+    XXH3_freeState(r.hash);
+    sm_free(r.bytes);
     close(file);
     return rc;
 }

@@ -12,7 +12,8 @@ typedef struct {
     uint64_t checksum, bytes;
 } sm_commit_header;
 
-/* Applies the folder's log to a branch. `length` is where the next commit belongs. */
+/* Applies the folder's log to a branch of the pages, in any memory. `length` is where the next commit
+ * belongs. */
 sm_rc sm_log_replay(sm_job *job, const sm_folder *folder, sm_store *store, uint64_t *length);
 /* Whether the log is as long as it was, which for the same generation means unchanged. */
 bool sm_log_has_length(const sm_folder *folder, uint64_t length);

@@ -4,6 +4,7 @@
 #ifndef SM_OVERLAY_H
 #define SM_OVERLAY_H
 
+#include "storage/spill/annex.h"
 #include "storage/value/value.h"
 
 /* Entries are ordered by space and row, and in the last two kinds of space by word as well.
@@ -25,7 +26,12 @@ static inline uint32_t sm_stream_space(sm_delta_kind kind, uint32_t type, uint32
     return sm_delta_space(kind, 2 * type + direction);
 }
 
+static inline bool sm_space_orders_words(uint32_t space) {
+    return space >= sm_delta_space(SPACE_EDGES, 0);
+}
+
 typedef struct {
+    sm_annex *annex; /* that holds it, or NULL */
     size_t length;
     uint8_t bytes[]; /* as in codec.h */
 } sm_encoded_value;
@@ -44,11 +50,15 @@ typedef struct sm_overlay_node sm_overlay_node;
 /* Starts zeroed. */
 typedef struct {
     sm_overlay_node *root;
+    sm_annex *annex; /* takes the nodes and values; set it on an empty tree, and clear it before any copy */
 } sm_delta_tree;
 
 sm_delta_tree sm_overlay_copy(sm_delta_tree overlay);
 void sm_overlay_release(sm_delta_tree overlay);
 sm_rc sm_overlay_put(sm_job *job, sm_delta_tree *overlay, sm_delta delta);
+/* A copy of a value's encoding for an entry, in the tree's annex or else in `heap`. NULL after an error. */
+const sm_encoded_value *sm_overlay_keep(sm_delta_tree overlay, sm_arena *heap, const void *bytes,
+                                        size_t length);
 
 /* Walks one space, until the overlay is next changed. */
 typedef struct {
@@ -63,7 +73,7 @@ void sm_overlay_next(sm_delta_cursor *cursor);
 /* The first entry of the row, or NULL. */
 const sm_delta *sm_overlay_find(sm_delta_tree overlay, uint32_t space, uint64_t row);
 
-/* The value in an entry of SPACE_VALUES. Strings point into the overlay. */
+/* The value in an entry of SPACE_VALUES. Strings point into the overlay or the arena. */
 sm_rc sm_delta_value(const sm_delta *delta, sm_arena *arena, sm_value *out);
 
 #endif

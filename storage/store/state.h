@@ -4,6 +4,7 @@
 
 #include <pthread.h>
 
+#include "storage/spill/sort.h"
 #include "storage/store/names.h"
 #include "storage/store/overlay.h"
 #include "storage/store/tables.h"
@@ -19,6 +20,7 @@ typedef struct {
     sm_folder folder;
     sm_tables tables;
     sm_arena heap;    /* the overlays' strings and lists; only the writer adds to it */
+    sm_annex *annex;  /* for a log that was too long to replay into memory; may be NULL */
     uint32_t *growth; /* entries added to lists, which share counters and are not rolled back: upper bounds */
     _Atomic(sm_attachment *) attachment;
 } sm_generation;
@@ -32,6 +34,8 @@ struct sm_store {
     sm_store *stored;      /* itself, unless it is a branch; owns the generation */
     sm_generation *generation;
     sm_delta_tree overlay;
+    sm_sorter *deferred; /* if set, it takes the overlay's entries for now (change.h) */
+    uint64_t deferred_count;
     uint64_t log_length; /* when this state was the latest */
     sm_catalog catalog;
     sm_names names;

@@ -59,6 +59,7 @@ void sm_store_drop(sm_store *store) {
         sm_tables_close(&store->generation->tables);
         sm_folder_close(&store->generation->folder);
         sm_arena_release(&store->generation->heap);
+        sm_annex_release(store->generation->annex);
         sm_free(store->generation->growth);
         sm_free(store->generation);
     }

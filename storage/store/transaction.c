@@ -44,7 +44,10 @@ static sm_rc report(sm_job *job, sm_transaction *t, sm_rc rc) {
         if (t->job->counters[c]) sm_count(job, c, atomic_exchange(&t->job->counters[c], 0));
     const sm_error *error = &t->job->error;
     if (rc == RC_OK && error->code == RC_OK) return RC_OK;
-    return sm_fail(job, rc == RC_OK ? error->code : rc, error->hint, "%s", error->message);
+    bool is_full = error->code == RC_LIMIT && *error->hint && t->change_count;
+    return sm_fail(job, rc == RC_OK ? error->code : rc,
+                   is_full ? "Change less in one transaction, or allow more with --memory." : error->hint,
+                   "%s", error->message);
 }
 
 static sm_rc open_reader(sm_transaction *t) {

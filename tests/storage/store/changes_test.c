@@ -469,6 +469,53 @@ static void a_torn_commit_is_absent_and_a_damaged_one_an_error(void **state) {
     sm_store_close(store);
 }
 
+static void a_log_may_outgrow_the_memory_of_its_reader(void **state) {
+    (void)state;
+    sm_store *store = build_stored_graph();
+    transact(store, 800, true);
+    sm_transaction *t;
+    OK(sm_transaction_begin(fixture->job, store, &t));
+    sm_vertex vertex = 0;
+    while (committed.nodes[vertex].is_deleted) vertex++;
+    static const char text[SM_MIB];
+    for (int i = 0; i < 12; i++) set(t, sm_node(vertex), "bulk", sm_string(text, sizeof text - (size_t)i));
+    OK(sm_transaction_commit(fixture->job, t));
+    sm_transaction_release(t);
+    sm_store_close(store);
+
+    sm_fixture_leave_memory(fixture, 16 * SM_MIB);
+    store = sm_fixture_open_store(fixture);
+    assert_true(fixture->runtime->temp_bytes > 12 * SM_MIB);
+    compare(store, &committed);
+    transact(store, 100, false);
+    transact(store, 100, true);
+    compare_latest(store);
+    OK(sm_store_rewrite(fixture->job, store, sm_fold));
+    compare_latest(store);
+    sm_store_close(store);
+    assert_int_equal(fixture->runtime->temp_bytes, 0);
+}
+
+static void the_check_finds_a_broken_constraint(void **state) {
+    (void)state;
+    sm_store *store = build_stored_graph();
+    sm_transaction *t;
+    OK(sm_transaction_begin(fixture->job, store, &t));
+    sm_index_definition constraint = {"once", true, name(t, NAME_LABEL, "New"), 1, {name(t, NAME_KEY, "id")}};
+    sm_catalog *catalog = (sm_catalog *)sm_store_catalog(sm_transaction_view(t));
+    catalog->indexes = &constraint;
+    catalog->index_count = 1;
+    for (sm_vertex twins = 0, vertex; twins < 2; twins++) {
+        OK(sm_check_store(fixture->job, sm_transaction_view(t)));
+        OK(sm_create_node(fixture->job, t, &constraint.label, 1, &vertex));
+        set(t, sm_node(vertex), "id", sm_integer(-1));
+    }
+    assert_int_equal(sm_check_store(fixture->job, sm_transaction_view(t)), RC_STORAGE);
+    sm_assert_error(fixture->job, RC_STORAGE, "\"once\" forbids");
+    sm_transaction_release(t);
+    sm_store_close(store);
+}
+
 static void the_check_finds_flipped_bits_and_false_claims(void **state) {
     (void)state;
     sm_store *store = build_stored_graph();
@@ -597,6 +644,8 @@ int main(void) {
         TEST(reordering_closes_holes_and_sorts_by_degree),
         TEST(a_torn_commit_is_absent_and_a_damaged_one_an_error),
         TEST(the_check_finds_flipped_bits_and_false_claims),
+        TEST(the_check_finds_a_broken_constraint),
+        TEST(a_log_may_outgrow_the_memory_of_its_reader),
         TEST(a_large_commit_is_folded_and_a_huge_one_refused),
         TEST(a_writer_waits_for_readers),
         TEST(readers_that_turn_writers_see_each_others_commits),
