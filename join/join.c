@@ -67,7 +67,7 @@ static sm_rc look_closer(sm_join *join) {
 static sm_rc prune(sm_join *join) {
     const sm_join_problem *problem = join->problem;
     if (!problem->options.prunes || problem->options.row_goal || problem->options.is_part ||
-        join->request.strategy != JOIN_STAR || join->request.expressions != PLACE_SCAN)
+        problem->division || join->request.strategy != JOIN_STAR || join->request.expressions != PLACE_SCAN)
         return RC_OK;
     sm_join_plan plan;
     SM_CHECK(sm_join_order(&join->arena, problem, &join->request, &plan));
@@ -83,7 +83,9 @@ static sm_rc prune(sm_join *join) {
 }
 
 static sm_rc plan_count(sm_join *join) {
-    if (join->request.strategy != JOIN_STAR || join->request.expressions != PLACE_SCAN) return RC_OK;
+    if (join->problem->division || join->request.strategy != JOIN_STAR ||
+        join->request.expressions != PLACE_SCAN)
+        return RC_OK;
     return sm_count_plan_make(&join->arena, join->problem, join->candidates, SM_NONE, SM_COUNT_PATIENCE,
                               &join->counting);
 }

@@ -1,5 +1,6 @@
 #include "join/pipeline.h"
 
+#include "join/division.h"
 #include "star/scan.h"
 #include "storage/runtime/memory.h"
 #include "storage/runtime/pool.h"
@@ -199,8 +200,14 @@ static sm_rc run_roots(void *context, unsigned worker, size_t task) {
     if (p->seeds)
         roots = sm_range_overlap(p->roots, (sm_vertex_range){p->seeds[first], p->seeds[end - 1] + 1});
     if (p->is_parallel) sm_job_advance(p->pipeline->arena.job, end - first);
-    return run_part(p, worker,
-                    (sm_join_part){.roots = roots, .shares = 1, .take_hub = p->takes_hubs ? take_hub : NULL});
+    sm_join_part part = {.roots = roots, .shares = 1, .take_hub = p->takes_hubs ? take_hub : NULL};
+    const sm_division *division = p->pipeline->plan.problem->division;
+    if (!division) return run_part(p, worker, part);
+    for (sm_vertex root = roots.first; root < roots.end; root++) {
+        part.roots = (sm_vertex_range){root, root + 1};
+        if (sm_stripe_has(division->share, root)) SM_CHECK(run_part(p, worker, part));
+    }
+    return RC_OK;
 }
 
 static sm_rc run_hub_share(void *context, unsigned worker, size_t task) {

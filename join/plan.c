@@ -1,5 +1,6 @@
 #include "join/plan.h"
 
+#include "join/division.h"
 #include "join/kernels/kernels.h"
 #include "star/scan.h"
 
@@ -25,6 +26,14 @@ sm_rc sm_join_order(sm_arena *arena, const sm_join_problem *problem, const sm_jo
                     sm_join_plan *out) {
     *out =
         (sm_join_plan){.problem = problem, .strategy = request->strategy, .candidates = request->candidates};
+    if (problem->division) {
+        out->order = problem->division->order;
+        if (out->order.wedge_level != SM_NONE && !allows_wedges(problem, request)) {
+            out->order.wedge_level = SM_NONE;
+            out->order.tail = problem->pattern->node_count - 1;
+        }
+        return RC_OK;
+    }
     sm_estimates estimates;
     SM_CHECK(sm_estimates_make(arena, problem->catalog, problem->pattern, &problem->facts,
                                request->candidates, request->sampled_edges, &estimates));
@@ -113,8 +122,11 @@ static sm_leaf_source leaf_source_of(const sm_join_plan *plan, uint32_t r) {
 sm_rc sm_join_plan_make(sm_arena *arena, const sm_join_problem *problem, const sm_join_request *request,
                         sm_join_plan *out) {
     SM_CHECK(sm_join_order(arena, problem, request, out));
-    SM_CHECK(sm_symmetry_find(arena, problem->pattern, &problem->facts, &out->order,
-                              problem->options.breaks_symmetry, &out->symmetry));
+    if (problem->division)
+        out->symmetry = problem->division->symmetry;
+    else
+        SM_CHECK(sm_symmetry_find(arena, problem->pattern, &problem->facts, &out->order,
+                                  problem->options.breaks_symmetry, &out->symmetry));
     sm_star_request stars = {problem->catalog,          problem->pattern,    &problem->facts,
                              request->candidates,       &out->order,         out->symmetry.bounds,
                              out->symmetry.needed_rels, request->expressions};

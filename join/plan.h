@@ -18,12 +18,15 @@ typedef struct {
     uint64_t row_goal; /* about how many rows the consumer wants; 0: all */
 } sm_join_options;
 
+typedef struct sm_division sm_division;
+
 /* What is known before a strategy is chosen. */
 typedef struct {
     const sm_catalog *catalog;
     const sm_pattern *pattern;
     sm_facts facts;
     sm_join_options options;
+    const sm_division *division; /* NULL unless the join deals out its roots */
 } sm_join_problem;
 
 /* How a variable-length relationship gives its leaf the vertices to choose from. */

@@ -13,6 +13,7 @@ static bool filters_node(const sm_test *test, uint32_t node) {
 double sm_test_selectivity(const sm_test *test) {
     if (test->kind == TEST_LABEL) return 1; /* the catalog has the count */
     if (test->kind == TEST_GIVEN_EDGE) return 0.01;
+    if (test->kind == TEST_SHARE) return 1.0 / test->share->count;
     if (test->kind == TEST_EXPRESSION) return 0.5;
     static const double by_outcomes[] = {0, 0.4, 0.05, 0.45, 0.4, 0.95, 0.45, 1};
     return by_outcomes[sm_passing_outcomes(test)];

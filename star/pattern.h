@@ -2,6 +2,7 @@
 #ifndef SM_PATTERN_H
 #define SM_PATTERN_H
 
+#include "star/stripe.h"
 #include "storage/store/catalog.h"
 
 #define SM_MOST_PATTERN_NODES 256
@@ -63,6 +64,7 @@ typedef enum {
     TEST_COMPARE,    /* `left` against `right` */
     TEST_LABEL,      /* nodes[0] has the label `subject` */
     TEST_GIVEN_EDGE, /* rels[0] is the input's value `subject` */
+    TEST_SHARE,      /* nodes[0] is in `share` */
     TEST_EXPRESSION, /* the host decides, by its expression `subject` */
 } sm_test_kind;
 
@@ -81,6 +83,7 @@ typedef struct {
      * `is_negated` for none, which the join can answer without the host. */
     bool is_probe, is_directed;
     sm_indexes types;
+    const sm_stripe *share;
 } sm_test;
 
 static inline bool sm_probes_are_alike(const sm_test *a, const sm_test *b) {

@@ -66,6 +66,9 @@ sm_rc sm_tester_holds(sm_tester *tester, const sm_test *test, bool *out) {
     case TEST_GIVEN_EDGE:
         *out = binding->values[test->subject].edge == binding->rels[test->rels.items[0]].edge;
         return RC_OK;
+    case TEST_SHARE:
+        *out = sm_stripe_has(test->share, binding->nodes[test->nodes.items[0]]);
+        return RC_OK;
     default:
         return tester->host->holds(tester->host, tester->worker, test, binding, out);
     }

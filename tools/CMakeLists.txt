@@ -1,6 +1,7 @@
 add_subdirectory(package)
 if(STARMATCH_PROGRAM)
   add_subdirectory(cli)
+  add_subdirectory(mpi)
   add_subdirectory(bench)
 endif()
 if(STARMATCH_PYTHON OR STARMATCH_TESTS)

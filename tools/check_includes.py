@@ -23,6 +23,8 @@ def objection(source: PurePosixPath, header: str, quoted: bool) -> str | None:
         return None
     if source.is_relative_to("tools/cli") and header not in PUBLIC_HEADER and not target.is_relative_to("tools/cli"):
         return "the command line uses only starmatch.h and its own headers"
+    if source.is_relative_to("tools/mpi") and header not in PUBLIC_HEADER and included != "tools":
+        return "starmatch-mpi uses only starmatch.h and the command line"
     if LAYERS.index(included) > LAYERS.index(folder):
         return f"{folder}/ may not use {included}/"
     return None

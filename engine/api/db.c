@@ -73,13 +73,15 @@ sm_status sm_db_begin_job(sm_db *db, sm_job **out) {
     return SM_OK;
 }
 
+void sm_db_report_phase(sm_db *db, sm_job *job, const char *phase, uint64_t done, uint64_t total) {
+    if (db->progress && !db->progress(db->progress_context, phase, done, total)) sm_job_interrupt(job);
+}
+
 void sm_db_report_progress(sm_db *db, sm_job *job) {
-    if (!db->progress) return;
     const char *phase = job->phase;
     uint64_t done = job->phase_done, total = job->phase_total;
     if (total && done > total) done = total; /* the phase may have changed between the reads */
-    if (!db->progress(db->progress_context, phase && *phase ? phase : "working", done, total))
-        sm_job_interrupt(job);
+    sm_db_report_phase(db, job, phase && *phase ? phase : "working", done, total);
 }
 
 sm_status sm_db_end_job(sm_db *db, sm_job *job, sm_rc rc) {
@@ -210,6 +212,7 @@ sm_status sm_close(sm_db *db) {
                           "cannot close: %zu statements or loaders are left", db->children);
     sm_db_stop_runtime(db);
     free(db->temp_dir);
+    free(db->checkpoint);
     free(db);
     return SM_OK;
 }

@@ -27,6 +27,7 @@ struct sm_db {
     char *temp_dir;
     double timeout;
     sm_plan_options plan_options;
+    char *checkpoint; /* set if the options say that shares are merged */
     sm_progress_callback progress;
     void *progress_context;
 
@@ -67,6 +68,8 @@ void sm_db_refresh(sm_db *db);
 sm_status sm_db_begin_job(sm_db *db, sm_job **out);
 /* Makes `job`, or none, the one that sm_interrupt reaches at once. */
 void sm_db_watch(sm_db *db, sm_job *job);
+void sm_db_report_phase(sm_db *db, sm_job *job, const char *phase, uint64_t done, uint64_t total);
+/* Reports the job's own phase. */
 void sm_db_report_progress(sm_db *db, sm_job *job);
 /* Takes over the counters of a job whose threads have ended, and its error if `rc` is one, and releases it.
  */

@@ -26,8 +26,12 @@ sm_status sm_stmt_create(sm_db *db, sm_prepared *prepared, sm_iterator *iterator
     stmt->parameter_arenas = (sm_arena *)(stmt->parameters + count);
     stmt->bound = (bool *)(stmt->parameter_arenas + count);
     db->children++;
-    *out = stmt;
-    return SM_OK;
+    sm_status status = sm_stmt_take_checkpoint(stmt);
+    if (status == SM_OK)
+        *out = stmt;
+    else
+        sm_finalize(stmt);
+    return status;
 }
 
 /* Takes back the changes of a run that has not kept them. */
@@ -59,8 +63,9 @@ sm_status sm_stmt_end_run(sm_stmt *stmt, sm_rc rc) {
 }
 
 static sm_rc execute(sm_stmt *stmt, sm_prepared *prepared) {
-    sm_execution_request request = {prepared, stmt->transaction, stmt->parameters, stmt->bound,
-                                    stmt->is_quick};
+    sm_execution_request request = {prepared,         stmt->transaction,
+                                    stmt->parameters, stmt->bound,
+                                    stmt->is_quick,   stmt->shares.folder ? &stmt->shares : NULL};
     return sm_execution_start(stmt->job, &request, &stmt->execution);
 }
 
@@ -97,6 +102,7 @@ static sm_rc start_reading(sm_stmt *stmt) {
     sm_db_refresh(stmt->db);
     stmt->store = sm_store_retain(stmt->db->store);
     if (stmt->iterator) return sm_iterator_start(stmt->iterator, stmt->job, stmt->store);
+    SM_CHECK(sm_stmt_check_shares(stmt));
     if (!sm_prepared_suits(stmt->renewed ? stmt->renewed : stmt->prepared, stmt->store)) {
         sm_prepared *renewed = NULL;
         sm_rc rc = sm_prepared_renew(stmt->job, stmt->prepared, stmt->store, &renewed);
@@ -159,7 +165,11 @@ static sm_rc look_around(sm_stmt *stmt) {
     double now = sm_now();
     if (now >= stmt->next_report) {
         stmt->next_report = now + PROGRESS_SECONDS;
-        sm_db_report_progress(stmt->db, stmt->job);
+        if (stmt->shares.is_running)
+            sm_db_report_phase(stmt->db, stmt->job, "running shares", stmt->shares.finished,
+                               stmt->shares.count);
+        else
+            sm_db_report_progress(stmt->db, stmt->job);
     }
     if (was_interrupted(stmt)) sm_job_interrupt(stmt->job);
     sm_rc rc = sm_job_check(stmt->job);
@@ -211,6 +221,7 @@ void sm_finalize(sm_stmt *stmt) {
     sm_prepared_release(stmt->prepared);
     sm_iterator_release(stmt->iterator);
     stmt->db->children--;
+    free(stmt->shares.folder);
     free(stmt);
 }
 

@@ -21,6 +21,7 @@ struct sm_stmt {
     sm_value *parameters;
     bool *bound;
     sm_arena *parameter_arenas;
+    sm_share_task shares; /* its folder is NULL without a checkpoint */
 
     sm_job *job;
     sm_store *store;             /* the state of the graph that the run sees */
@@ -40,6 +41,10 @@ struct sm_stmt {
 sm_status sm_stmt_create(sm_db *db, sm_prepared *prepared, sm_iterator *iterator, sm_stmt **out);
 /* Ends the run with SM_DONE, or with the failure `rc`. */
 sm_status sm_stmt_end_run(sm_stmt *stmt, sm_rc rc);
+
+sm_status sm_stmt_take_checkpoint(sm_stmt *stmt);
+/* Refuses a state of the graph that no other process could have. */
+sm_rc sm_stmt_check_shares(const sm_stmt *stmt);
 
 extern const sm_value sm_absent_value;
 

@@ -8,6 +8,7 @@
 #include "engine/exec/backlog.h"
 #include "engine/exec/prepared.h"
 #include "engine/exec/queue.h"
+#include "engine/exec/share/checkpoint.h"
 #include "engine/exec/write/update.h"
 #include "storage/runtime/memory.h"
 #include "storage/runtime/pool.h"
@@ -23,6 +24,7 @@ static const uint32_t plan_line_slot = 0;
 struct sm_execution {
     sm_prepared *prepared;
     sm_transaction *transaction;
+    sm_share_task *shares;
     sm_run run;
     sm_arena arena; /* for what the evals share */
     sm_worker_values rows;
@@ -80,6 +82,8 @@ static sm_rc run_plan(sm_execution *execution, sm_sink *output, sm_text *text) {
     if (prepared->statement->writes)
         return sm_update_run(prepared, run, execution->transaction, execution->tallies, output, text);
     if (prepared->statement->prefix == PREFIX_EXPLAIN) return sm_pipeline_explain(&prepared->pipeline, text);
+    if (execution->shares)
+        return sm_checkpoint_run(prepared, execution->shares, run, execution->operator_memory, output);
     return sm_pipeline_run(&prepared->pipeline, run, run->evals, execution->operator_memory, output, text);
 }
 
@@ -199,7 +203,8 @@ sm_rc sm_execution_start(sm_job *job, const sm_execution_request *request, sm_ex
     sm_rc rc = RC_OK;
     sm_prepared *prepared = request->prepared;
     sm_transaction *transaction = request->transaction;
-    bool sprints = request->sprints && prepared->statement->slot_count <= MOST_SPRINT_SLOTS &&
+    bool sprints = request->sprints && !request->shares &&
+                   prepared->statement->slot_count <= MOST_SPRINT_SLOTS &&
                    prepared->statement->text_length <= MOST_SPRINT_BYTES;
     *out = NULL;
     SM_CHECK(check_parameters(job, prepared->statement, request->bound));
@@ -208,6 +213,7 @@ sm_rc sm_execution_start(sm_job *job, const sm_execution_request *request, sm_ex
     *execution =
         (sm_execution){.prepared = prepared,
                        .transaction = transaction,
+                       .shares = request->shares,
                        .arena.job = job,
                        .run = {.job = job,
                                .store = transaction ? sm_transaction_view(transaction) : prepared->store,

@@ -29,9 +29,13 @@ sm_rc sm_prepared_compile(sm_prepared *prepared, const sm_plan_options *options)
     sm_plan *plan = &prepared->plan;
     prepared->stamp = sm_store_stamp(prepared->store);
     prepared->options = *options;
-    if (prepared->statement->command != COMMAND_QUERY) return RC_OK;
+    if (prepared->statement->command != COMMAND_QUERY)
+        return options->share.count ? sm_refuse_split(arena->job, "a command") : RC_OK;
     SM_CHECK(sm_plan_create(arena, sm_store_catalog(prepared->store), prepared->statement,
                             prepared->statement->query, options, plan));
+    if (options->share.count)
+        SM_CHECK(sm_split_plan(arena, sm_store_catalog(prepared->store), prepared->statement, options, plan,
+                               &prepared->split));
     SM_CHECK(SM_NEW(arena, prepared->column_slots, plan->column_count));
     for (uint32_t i = 0; i < plan->column_count; i++) prepared->column_slots[i] = plan->columns[i].slot;
     sm_compiler compiler = {
@@ -44,6 +48,8 @@ sm_rc sm_prepared_compile(sm_prepared *prepared, const sm_plan_options *options)
     }
     SM_CHECK(sm_subqueries_attach(&compiler, options, NULL));
     SM_CHECK(sm_pipeline_compile(&compiler, plan->steps, &prepared->pipeline));
+    if (options->merges_shares)
+        SM_CHECK(sm_pipeline_compile(&compiler, prepared->split->cut.steps, &prepared->split->cut.pipeline));
     prepared->subquery_count = sm_subqueries_of(&compiler)->count;
     return RC_OK;
 }

@@ -3,6 +3,7 @@
 #define SM_PREPARED_H
 
 #include "engine/exec/pipeline.h"
+#include "engine/exec/share/split.h"
 #include "engine/exec/statement.h"
 #include "engine/exec/subquery/subquery.h"
 
@@ -17,6 +18,7 @@ struct sm_prepared {
     sm_plan plan;
     sm_pipeline pipeline;             /* unless it writes */
     sm_subquery_plans subquery_plans; /* if it writes */
+    sm_split *split;                  /* NULL unless it runs in shares */
     uint32_t *column_slots;           /* of the plan's columns */
     uint32_t subquery_count;
     bool *is_searched; /* as in sm_compiler */

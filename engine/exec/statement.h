@@ -4,6 +4,7 @@
 #define SM_STATEMENT_H
 
 #include "engine/cypher/ast.h"
+#include "engine/exec/share/task.h"
 #include "engine/exec/write/tally.h"
 #include "engine/plan/options.h"
 #include "storage/store/reader.h"
@@ -42,6 +43,7 @@ typedef struct {
     const sm_value *parameters;  /* one for each; they last until the execution is released */
     const bool *bound;           /* false is an error that names the parameter */
     bool sprints;
+    sm_share_task *shares; /* NULL unless its shares are merged */
 } sm_execution_request;
 
 /* Starting a thread takes longer than a point query. A sprint does all the work at once on the caller's

@@ -223,6 +223,32 @@ sm_status sm_prepare_match(sm_db *db, const char *pattern, size_t length, sm_rep
 sm_status sm_prepare_match_file(sm_db *db, const char *path, sm_report report, unsigned flags, uint64_t limit,
                                 sm_stmt **out);
 
+/* ---- Shares of a long job ----
+ * The matches of a statement's first MATCH, or of a report's pattern, fall into disjoint shares. They are the
+ * same for every copy of a database folder, whatever the threads, memory, strategy or processor, as long as
+ * the release and the optimizations are. The two settings apply to statements as they are prepared, and each
+ * replaces the other. Preparing what cannot be split fails with SM_UNSUPPORTED, and names the cause. */
+#define SM_MOST_SHARES 1000000
+
+/* Statements see only share `part` of `parts`, counted from 1. The rows of all parts together are those of
+ * the whole, once their counts and sums are added up by group. 0 of 0, the default, runs statements whole. */
+sm_status sm_set_part(sm_db *db, unsigned part, unsigned parts);
+
+/* The first step runs the shares that `folder` lacks, saves each there durably, and merges them all into the
+ * rows of an ordinary run. The folder is made if it is missing, and is never removed. If it was made for
+ * another statement, other parameters or another state of the database, the step fails with SM_USAGE. So it
+ * does inside a transaction and after sm_open_file. NULL, the default, runs statements whole. */
+sm_status sm_set_checkpoint(sm_db *db, const char *folder, unsigned shares);
+
+/* These two are for spreading the shares over processes, each with a checkpoint of its own. They end the
+ * statement's run, and need its parameters bound. The first makes or checks the folder. Between folders with
+ * the same signature, the file of a share may be copied; it must be whole when it takes its name. */
+sm_status sm_open_checkpoint(sm_stmt *stmt, uint64_t *signature);
+/* Saves one share, counted from 1, unless the folder has it. */
+sm_status sm_run_share(sm_stmt *stmt, unsigned share);
+/* For printf: the path of a share's file, from the folder and the share. */
+#define SM_SHARE_PATH_FORMAT "%s/share-%u"
+
 /* ---- Values ---- */
 
 typedef enum {

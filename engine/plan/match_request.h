@@ -19,6 +19,11 @@ typedef struct {
     /* By slot, for a needed path or list of relationships. Short of USE_EDGES, the slot gets the length. */
     const sm_path_use *path_uses;
     bool once_per_nodes; /* as in sm_pattern */
+    /* To find only a share of the matches: those with `shared_node` in it, or those that the join deals out.
+     */
+    const sm_stripe *share;
+    uint32_t shared_node;
+    const struct sm_division *division;
 } sm_match_request;
 
 #endif

@@ -1,6 +1,8 @@
-/* What a user may tell the planner. None of it changes a result. */
+/* What a user may tell the planner. Only a share that is not merged changes a result. */
 #ifndef SM_PLAN_OPTIONS_H
 #define SM_PLAN_OPTIONS_H
+
+#include "star/stripe.h"
 
 typedef enum { STRATEGY_AUTO, STRATEGY_STAR, STRATEGY_LOOKUP } sm_plan_strategy;
 
@@ -14,7 +16,9 @@ enum {
 
 typedef struct {
     sm_plan_strategy strategy;
-    unsigned disabled; /* OPTIMIZE_ bits */
+    unsigned disabled;  /* OPTIMIZE_ bits */
+    sm_stripe share;    /* its count is 0 unless the statement is split */
+    bool merges_shares; /* all are run, not only that one */
 } sm_plan_options;
 
 #endif

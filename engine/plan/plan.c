@@ -89,11 +89,21 @@ uint64_t sm_step_literal_bound(const sm_step *step) {
     return (uint64_t)step->limit->literal.integer + (step->skip ? (uint64_t)step->skip->literal.integer : 0);
 }
 
+static sm_rc list_needed(const planner *p, uint32_t **slots, uint32_t *count) {
+    uint32_t needed = 0;
+    for (uint32_t slot = p->first_slot; slot < p->slot_count; slot++) needed += p->needed[slot];
+    SM_CHECK(SM_NEW(p->arena, *slots, needed));
+    for (uint32_t slot = p->first_slot; slot < p->slot_count; slot++)
+        if (p->needed[slot]) (*slots)[(*count)++] = slot;
+    return RC_OK;
+}
+
 static sm_rc plan_slice(planner *p, const sm_ast_projection *projection) {
     sm_step *step;
     SM_CHECK(prepend(p, STEP_SLICE, 0, &step));
     step->skip = projection->skip;
     step->limit = projection->limit;
+    if (p->options->merges_shares) SM_CHECK(list_needed(p, &step->slots, &step->slot_count));
     p->demand.order_matters = true;
     p->demand.ignores_repeats = false;
     if (step->limit) {
@@ -116,15 +126,6 @@ static sm_rc share_with_item(planner *p, const sm_ast_projection *projection, co
         *key = variable;
         break;
     }
-    return RC_OK;
-}
-
-static sm_rc list_needed(const planner *p, uint32_t **slots, uint32_t *count) {
-    uint32_t needed = 0;
-    for (uint32_t slot = p->first_slot; slot < p->slot_count; slot++) needed += p->needed[slot];
-    SM_CHECK(SM_NEW(p->arena, *slots, needed));
-    for (uint32_t slot = p->first_slot; slot < p->slot_count; slot++)
-        if (p->needed[slot]) (*slots)[(*count)++] = slot;
     return RC_OK;
 }
 

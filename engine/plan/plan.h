@@ -15,7 +15,7 @@ typedef enum {
     STEP_AGGREGATE, /* groups by `items` and computes `aggregates` */
     STEP_DISTINCT,  /* keeps one row for each combination of `slots`, which are those of `items` */
     STEP_SORT,      /* orders by `items`, carrying `slots`, then applies `skip` and `limit` */
-    STEP_SLICE,     /* `skip` and `limit` */
+    STEP_SLICE,     /* `skip` and `limit`; if shares are merged, `slots` are what later steps read */
     STEP_UNION,     /* runs `parts` in turn, and copies their columns to `slots` */
     STEP_WRITE,     /* gathers `input_slots` of all rows, applies `clause` to each, and carries `slots` on */
     STEP_KINDS,
@@ -53,6 +53,7 @@ struct sm_step {
     uint32_t item_count;
     sm_plan_aggregate *aggregates;
     uint32_t aggregate_count;
+    bool gives_states, takes_states; /* of its aggregates, in place of results and of arguments */
     uint32_t *slots;
     uint32_t slot_count;
     const sm_ast_expr *skip, *limit; /* each may be NULL */

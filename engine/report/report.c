@@ -4,6 +4,7 @@
 
 #include "engine/report/orbits.h"
 #include "engine/report/producers.h"
+#include "engine/report/shared.h"
 #include "storage/runtime/memory.h"
 
 static const sm_ast_name x = {.text = "x", .length = 1}, y = {.text = "y", .length = 1};
@@ -34,12 +35,13 @@ static sm_rc prepare_list(sm_arena *arena, const sm_outline *outline, sm_prepare
     return sm_draft_prepare(&draft, out);
 }
 
-/* Writes the clauses that turn a feed's rows into the report's, and returns what produces those. */
-static sm_producer write_ending(sm_draft *draft) {
+/* Writes the clauses that turn a feed's rows into the report's, and returns what produces those. Counts are
+ * divided by `divisor`. */
+static sm_producer write_ending(sm_draft *draft, int64_t divisor) {
     sm_text *text = &draft->text;
     switch (draft->outline->request.kind) {
     case REPORT_COUNT:
-        sm_text_add(text, " RETURN y AS count");
+        sm_text_add(text, " RETURN y / %" PRId64 " AS count", divisor);
         return sm_produce_class_count;
     case REPORT_EXISTS:
         sm_text_add(text, " RETURN count(*) > 0 AS `exists`");
@@ -54,7 +56,8 @@ static sm_producer write_ending(sm_draft *draft) {
         sm_text_add(text, " AS `to`");
         return sm_produce_pairs;
     case REPORT_RANK:
-        sm_draft_id(draft, " WITH x, sum(y) AS matches RETURN ", &x);
+        sm_text_add(text, " WITH x, sum(y) / %" PRId64 " AS matches", divisor);
+        sm_draft_id(draft, " RETURN ", &x);
         sm_text_add(text, " AS id, matches ORDER BY matches DESC, id");
         return sm_produce_ranks;
     default:
@@ -68,9 +71,38 @@ static sm_producer write_ending(sm_draft *draft) {
 
 static sm_rc prepare_fed(sm_job *job, const sm_outline *outline, sm_prepared **out) {
     sm_draft draft = sm_feed_begin(job, outline);
-    sm_producer produce = write_ending(&draft);
+    sm_producer produce = write_ending(&draft, 1);
     write_limit(&draft);
     return sm_feed_prepare(&draft, produce, out);
+}
+
+static sm_rc prepare_unfed(sm_arena *arena, const sm_outline *outline, const sm_orbits *orbits,
+                           int64_t divisor, sm_prepared **out) {
+    sm_draft draft = sm_draft_begin(arena->job, outline);
+    if (orbits) sm_draft_one_per_class(&draft, orbits, 0);
+    sm_draft_rows_of_feed(&draft);
+    write_ending(&draft, divisor);
+    write_limit(&draft);
+    return sm_draft_prepare(&draft, out);
+}
+
+/* A feed cannot be split, so a query over the matches makes its rows. Dividing by the number of symmetries is
+ * quicker than picking one match of each class, but needs whole classes. */
+static sm_rc prepare_split(sm_arena *arena, const sm_outline *outline, sm_prepared **out) {
+    const sm_report_request *request = &outline->request;
+    SM_CHECK(sm_check_report_splits(arena->job, request));
+    if (!request->is_unique || (request->kind != REPORT_COUNT && request->kind != REPORT_RANK))
+        return prepare_unfed(arena, outline, NULL, 1, out);
+    sm_orbits *orbits = NULL;
+    SM_CHECK(sm_orbits_find(arena, outline, 0, &orbits));
+    int64_t symmetries = sm_orbits_order(orbits, 0, 0);
+    if (symmetries) {
+        SM_CHECK(prepare_unfed(arena, outline, NULL, symmetries, out));
+        if (request->options.merges_shares || sm_shares_hold_classes(outline, orbits, (*out)->split))
+            return RC_OK;
+        sm_prepared_release(*out);
+    }
+    return prepare_unfed(arena, outline, orbits, 1, out);
 }
 
 static sm_rc prepare(sm_arena *scratch, const sm_outline *outline, sm_prepared **out) {
@@ -78,6 +110,7 @@ static sm_rc prepare(sm_arena *scratch, const sm_outline *outline, sm_prepared *
     if (request->kind == REPORT_LIST) return prepare_list(scratch, outline, out);
     if (request->kind == REPORT_COUNT && !request->is_unique)
         return prepare_count(scratch->job, outline, out);
+    if (request->options.share.count) return prepare_split(scratch, outline, out);
     return prepare_fed(scratch->job, outline, out);
 }
 

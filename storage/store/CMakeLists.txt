@@ -27,6 +27,7 @@ add_library(sm_store STATIC
   column_writer.c
   database.c
   edge_lookup.c
+  fingerprint.c
   folder.c
   id_batch.c
   id_lookup.c

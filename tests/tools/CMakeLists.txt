@@ -1,6 +1,6 @@
 find_package(Python3 REQUIRED COMPONENTS Interpreter)
 
-set(suites usage formats files stopping generate plans match reports help shell pictures page tutorial)
+set(suites usage formats files stopping generate plans match reports help shell pictures page tutorial jobs)
 if(NOT STARMATCH_SANITIZE) # the sanitizers' own memory would be measured
   list(APPEND suites memory)
 endif()
@@ -8,6 +8,9 @@ foreach(suite ${suites})
   add_test(NAME cli_${suite} COMMAND Python3::Interpreter -B ${CMAKE_CURRENT_SOURCE_DIR}/${suite}_test.py)
   set_tests_properties(cli_${suite} PROPERTIES ENVIRONMENT STARMATCH=$<TARGET_FILE:starmatch_cli> SKIP_RETURN_CODE 77)
 endforeach()
+if(TARGET starmatch_mpi AND NOT STARMATCH_SANITIZE AND NOT STARMATCH_SANITIZE_THREADS) # they would report on MPI
+  set_property(TEST cli_jobs APPEND PROPERTY ENVIRONMENT STARMATCH_MPI=$<TARGET_FILE:starmatch_mpi>)
+endif()
 
 sm_add_test(path_text starmatch sm_test_support PkgConfig::CLI_UTF8PROC)
 set(format ${PROJECT_SOURCE_DIR}/tools/cli/format)

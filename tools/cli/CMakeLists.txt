@@ -1,7 +1,7 @@
 include(CheckFunctionExists)
 include(GNUInstallDirs)
 pkg_check_modules(CLI_UTF8PROC REQUIRED IMPORTED_TARGET GLOBAL libutf8proc)
-pkg_check_modules(LIBEDIT REQUIRED IMPORTED_TARGET libedit)
+pkg_check_modules(LIBEDIT REQUIRED IMPORTED_TARGET GLOBAL libedit)
 
 # Only the shell needs libedit, but every command would wait for its four shared libraries to load.
 set(libedit -l:libedit.a -l:libtinfo.a -l:libbsd.a -l:libmd.a)
@@ -12,16 +12,19 @@ if(NOT LIBEDIT_ARCHIVES_LINK)
   set(libedit PkgConfig::LIBEDIT)
 endif()
 
-add_executable(starmatch_cli
-  arguments.c export.c has_edge.c import.c info.c main.c maintain.c match.c notices.c output.c progress.c query.c
-  report.c scanner.c session.c spelling.c statement.c stop.c
+add_library(starmatch_commands STATIC
+  arguments.c export.c has_edge.c import.c info.c job.c maintain.c match.c notices.c output.c program.c progress.c
+  query.c report.c scanner.c session.c spelling.c statement.c stop.c
   format/csv.c format/cypher.c format/json.c format/result.c format/table.c format/text.c format/writer.c
   generate/generate.c generate/generator.c generate/graphs.c
   help/bash.c help/manual.c help/text.c
   picture/dot.c picture/graphml.c picture/id_set.c picture/notation.c picture/page.c picture/picture.c
   picture/scratch.c ${CMAKE_CURRENT_BINARY_DIR}/page_opening.c
   shell/completion.c shell/directives.c shell/editor.c shell/schema.c shell/shell.c)
-target_link_libraries(starmatch_cli PRIVATE starmatch PkgConfig::CLI_UTF8PROC ${libedit} m)
+target_link_libraries(starmatch_commands PUBLIC starmatch PRIVATE PkgConfig::CLI_UTF8PROC ${libedit} m)
+
+add_executable(starmatch_cli main.c)
+target_link_libraries(starmatch_cli PRIVATE starmatch_commands)
 set_target_properties(starmatch_cli PROPERTIES
   OUTPUT_NAME starmatch RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR} STATIC_ROCKSDB ON)
 

@@ -22,7 +22,9 @@ const option common_options[] = {
     {"direct-io", NULL, "Bypass the page cache where the file system allows."},
     {"lock-wait", "SECONDS", "How long to wait for another process's lock. Default: 30."},
     {"stats", "FILE", "Write the counters as one JSON object."},
-    {"quiet", NULL, "Show no progress bar, summary or warning of an unknown name."},
+    {"progress", "SECONDS",
+     "Without a terminal, log a line of progress this often; 0 is never. Default: 60."},
+    {"quiet", NULL, "Show no progress, summary or warning of an unknown name."},
     {"help", NULL, "Show this text."},
     {0},
 };
@@ -48,8 +50,7 @@ static sm_status unknown_option(const option *own, const char *word, size_t leng
     spelling meant = spelling_of(word + dashes, length - dashes);
     const option *lists[] = {own, common_options};
     for (size_t i = 0; i < COUNT_OF(lists); i++)
-        for (const option *each = lists[i]; each->name; each++)
-            if (each->help) spelling_offer(&meant, each->name);
+        for (const option *each = lists[i]; each->name; each++) spelling_offer(&meant, each->name);
     return hinted_usage_error(given, spelling_hint(&meant, "--", NULL), "%s has no option \"%.*s\"",
                               given->command, (int)length, word);
 }
@@ -62,7 +63,6 @@ static sm_status parse_option(const option *own, int count, char **words, int *a
     if (word[1] == '-') known = find_option(own, word + 2, length - 2);
     if (word[1] == '-' && !known) known = find_option(common_options, word + 2, length - 2);
     if (!known) return unknown_option(own, word, length, out);
-    if (!known->help) return usage_error(out, "the option --%s is not built yet", known->name);
 
     const char *value = word[length] ? word + length + 1 : NULL;
     if (value && !known->value) return usage_error(out, "--%s takes no value", known->name);

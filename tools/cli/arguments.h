@@ -9,7 +9,7 @@
 typedef struct {
     const char *name;  /* without the dashes */
     const char *value; /* what the help calls it, or choices like "yes|no"; NULL if it takes none */
-    const char *help;  /* NULL for an option that is planned but not built */
+    const char *help;
 } option;
 
 typedef struct {

@@ -22,6 +22,8 @@ extern const command shell_command;
 /* All of them, ending with NULL. */
 extern const command *const commands[];
 
+/* Takes the words after the program's name, and returns its exit code. */
+int run_program(int count, char **words);
 /* Runs a command under the common options. */
 sm_status run_session(const command *self, const arguments *given);
 

@@ -2,6 +2,7 @@
 #include <unistd.h>
 
 #include "tools/cli/command.h"
+#include "tools/cli/job.h"
 #include "tools/cli/report.h"
 #include "tools/cli/statement.h"
 
@@ -67,7 +68,7 @@ static sm_status print_report(results *out, const char *pattern, const request *
     out->printer.omits_headings = asked->report <= SM_REPORT_EXISTS && asked->format == FORMAT_CSV;
     out->draw = draw_subgraph;
     CHECK(add_report(out, pattern, asked, asked->report));
-    if (asked->format != FORMAT_HTML || !can_be_read_again(pattern)) return SM_OK;
+    if (asked->format != FORMAT_HTML || job_is_merged() || !can_be_read_again(pattern)) return SM_OK;
     out->draw = draw_roles;
     return add_report(out, pattern, asked, SM_REPORT_NODES);
 }
@@ -81,6 +82,7 @@ static sm_status run_match(const arguments *given, sm_db *db) {
         return usage_error(given, "standard input cannot hold both the graph and the pattern");
     CHECK(read_request(given, &asked));
     CHECK(apply_statement_options(given, db));
+    CHECK(job_apply_options(given, db));
 
     results out;
     sm_status status = results_open(&out, given, db, option_value(given, "output"), asked.format, pattern);
@@ -102,6 +104,9 @@ static const option options[] = {
     {"output", "FILE", "Write to a file, which appears whole or not at all."},
     STRATEGY_OPTION,
     DISABLE_OPTION,
+    PART_OPTION,
+    CHECKPOINT_OPTION,
+    SHARES_OPTION,
     {0},
 };
 

@@ -1,5 +1,5 @@
-/* The progress bar: one line on standard error, if that is a terminal, once the command has been silent for
- * a second. */
+/* Progress on standard error. A terminal gets a bar, once the command has been silent for a second; anything
+ * else gets a line now and then. */
 #ifndef CLI_PROGRESS_H
 #define CLI_PROGRESS_H
 
@@ -8,6 +8,8 @@
 
 /* Starts the command's clock. */
 void progress_begin(bool quiet);
+/* How often a line is logged; 0 is never. */
+void progress_log_every(double seconds);
 double progress_seconds(void);
 /* Starts the bar anew, for a command that has been waiting for its next piece of work. */
 void progress_restart(void);

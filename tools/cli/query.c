@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include "tools/cli/command.h"
+#include "tools/cli/job.h"
 #include "tools/cli/report.h"
 #include "tools/cli/scanner.h"
 #include "tools/cli/statement.h"
@@ -67,6 +68,16 @@ static sm_status check_usage(const arguments *given) {
     return SM_OK;
 }
 
+static sm_status expect_no_statement(const results *out, const script *text, size_t offset) {
+    sm_stmt *stmt = NULL;
+    CHECK(report_db(out->db, sm_prepare(out->db, text->text, text->length, &offset, &stmt)));
+    bool has_one = stmt != NULL;
+    sm_finalize(stmt);
+    return has_one ? report(SM_UNSUPPORTED, "Make a job of each.",
+                            "a script of several statements cannot be split into shares")
+                   : SM_OK;
+}
+
 /* A failure of the output ends the script, and is left for results_close to tell. */
 static sm_status run_script(const script *text, results *out) {
     sm_db *db = out->db;
@@ -78,7 +89,8 @@ static sm_status run_script(const script *text, results *out) {
         status = stop_requested() ? report_stop()
                                   : report_db(db, sm_prepare(db, text->text, text->length, &offset, &stmt));
         if (!stmt) break;
-        status = results_add(out, stmt);
+        if (job_is_merged()) status = expect_no_statement(out, text, offset);
+        if (status == SM_OK) status = results_add(out, stmt);
         sm_finalize(stmt);
         if (starts_with_keyword(text->text + start, offset - start, "ROLLBACK")) out->changed = kept;
         if (status == SM_OK && !sm_in_transaction(db)) kept = out->changed;
@@ -98,6 +110,7 @@ static sm_status run_query(const arguments *given, sm_db *db) {
     CHECK(check_usage(given));
     CHECK(choice_option(given, "format", FORMATS, &format));
     CHECK(apply_statement_options(given, db));
+    CHECK(job_apply_options(given, db));
 
     script text = {0};
     results out = {0};
@@ -120,7 +133,9 @@ static const option options[] = {
     STRATEGY_OPTION,
     DISABLE_OPTION,
     CREATE_OPTION,
-    {"part", "I/N", NULL},
+    PART_OPTION,
+    CHECKPOINT_OPTION,
+    SHARES_OPTION,
     {0},
 };
 

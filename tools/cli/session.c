@@ -4,18 +4,21 @@
 
 #include "tools/cli/command.h"
 #include "tools/cli/format/values.h"
+#include "tools/cli/job.h"
 #include "tools/cli/progress.h"
 #include "tools/cli/report.h"
 #include "tools/cli/stop.h"
 
 static sm_status apply_common_options(const arguments *given, sm_db *db) {
     uint64_t memory = 0, threads = 0, temp_limit = 0;
-    double timeout = -1, lock_wait = -1;
+    double timeout = -1, lock_wait = -1, log_interval = -1;
     CHECK(size_option(given, "memory", &memory));
     CHECK(number_option(given, "threads", 1, UINT_MAX, &threads));
     CHECK(size_option(given, "temp-limit", &temp_limit));
     CHECK(seconds_option(given, "timeout", &timeout));
     CHECK(seconds_option(given, "lock-wait", &lock_wait));
+    CHECK(seconds_option(given, "progress", &log_interval));
+    if (log_interval >= 0) progress_log_every(log_interval);
     if (timeout == 0) return usage_error(given, "--timeout needs more than 0 seconds");
 
     CHECK(report_db(db, sm_set_memory(db, memory)));
@@ -54,7 +57,8 @@ static bool show_progress(void *context, const char *phase, uint64_t done, uint6
 /* The counters are written after a failure too: they tell how far the work came. */
 static sm_status run_with_stats(const command *self, const arguments *given, sm_db *db) {
     output *stats = NULL;
-    if (option_value(given, "stats")) CHECK(output_open(option_value(given, "stats"), &stats));
+    if (option_value(given, "stats") && !job_is_follower())
+        CHECK(output_open(option_value(given, "stats"), &stats));
     sm_status status = self->run(given, db);
     if (stats && status != SM_USAGE) write_stats(&stats->text, db);
     sm_status written = output_close(stats, status == SM_USAGE ? status : SM_OK);
@@ -64,7 +68,7 @@ static sm_status run_with_stats(const command *self, const arguments *given, sm_
 sm_status run_session(const command *self, const arguments *given) {
     sm_db *db = sm_create();
     if (!db) return report_no_memory();
-    progress_begin(option_value(given, "quiet") != NULL);
+    progress_begin(option_value(given, "quiet") || job_is_follower());
     sm_set_progress(db, show_progress, NULL);
     stop_watch(db);
     sm_status status = apply_common_options(given, db);

@@ -5,6 +5,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "tools/cli/job.h"
 #include "tools/cli/progress.h"
 #include "tools/cli/report.h"
 #include "tools/cli/spelling.h"
@@ -106,7 +107,12 @@ static bool between_rows(void *context, const char *phase, uint64_t done, uint64
 sm_status results_open(results *self, const arguments *given, sm_db *db, const char *path, int format,
                        const char *title) {
     *self = (results){given, db, .draw = draw_result};
+    if (job_is_follower()) return output_open("/dev/null", &self->printer.out);
     CHECK(output_open(path, &self->printer.out));
+    if (job_has_team()) { /* mpirun puts a terminal in between, wherever the output goes */
+        self->printer.out->terminal = false;
+        self->printer.out->columns = 0;
+    }
     if (format == FORMAT_BY_OUTPUT) format = self->printer.out->terminal ? FORMAT_TABLE : FORMAT_CSV;
     self->printer.format = (result_format)format;
     if (format < FORMAT_DOT) return SM_OK;
@@ -119,6 +125,8 @@ sm_status results_add(results *self, sm_stmt *stmt) {
     sm_status status = SM_OK;
     bool had_memory = true;
     CHECK(bind_parameters(self->given, self->db, stmt));
+    CHECK(job_run_with_team(self->db, stmt));
+    if (job_is_follower()) return SM_OK;
     sm_set_progress(self->db, between_rows, &self->printer);
     if (self->picture)
         status = self->draw(self->picture, self->db, stmt);

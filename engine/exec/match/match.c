@@ -68,7 +68,7 @@ static sm_rc compile_values(const sm_compiler *compiler, sm_match *match) {
     return RC_OK;
 }
 
-static sm_join_options join_options(const sm_match_request *request) {
+sm_join_options sm_match_join_options(const sm_match_request *request) {
     static const sm_join_strategy strategies[] = {
         [STRATEGY_AUTO] = JOIN_AUTO, [STRATEGY_STAR] = JOIN_STAR, [STRATEGY_LOOKUP] = JOIN_LOOKUP};
     unsigned enabled = ~request->options.disabled;
@@ -93,7 +93,8 @@ sm_rc sm_match_compile(const sm_compiler *compiler, const sm_match_request *requ
     SM_CHECK(compile_all(compiler, match->plan.guards, &match->guards));
     SM_CHECK(compile_all(compiler, match->plan.conditions, &match->conditions));
     SM_CHECK(compile_values(compiler, match));
-    match->problem = (sm_join_problem){compiler->catalog, pattern, .options = join_options(request)};
+    match->problem = (sm_join_problem){compiler->catalog, pattern, .options = sm_match_join_options(request),
+                                       .division = request->division};
     return sm_facts_derive(arena, compiler->catalog, pattern, &match->problem.facts);
 }
 
@@ -258,7 +259,8 @@ static sm_rc seed_from_indexes(sm_match_run *r, size_t memory) {
     const sm_pattern_plan *plan = &r->match->plan;
     sm_seeds *seeds = NULL;
     r->problem = &r->match->problem;
-    if (plan->index_use_count && !r->problem->facts.is_impossible && !sm_search_suits(r->problem))
+    if (plan->index_use_count && !r->problem->facts.is_impossible && !r->problem->division &&
+        !sm_search_suits(r->problem))
         SM_CHECK(sm_index_seeds_find(&r->arena, r->run->store, plan, r->inputs->values, memory, &seeds));
     if (!seeds) return RC_OK;
     sm_join_problem *problem = sm_arena_copy(&r->arena, r->problem, sizeof *problem);

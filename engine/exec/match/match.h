@@ -4,12 +4,13 @@
 
 #include "engine/exec/sink.h"
 #include "engine/plan/match_request.h"
-#include "star/facts.h"
+#include "join/division.h"
 #include "star/tester.h"
 
 typedef struct sm_match sm_match;         /* read-only, in the compiler's arena */
 typedef struct sm_match_run sm_match_run; /* one run of it */
 
+sm_join_options sm_match_join_options(const sm_match_request *request);
 sm_rc sm_match_compile(const sm_compiler *compiler, const sm_match_request *request, const sm_match **out);
 
 /* Call it outside any parallel task, before rows are pushed. The operator keeps within `memory`, from here

@@ -149,8 +149,20 @@ static sm_rc gather(const sm_accumulator *accumulator, gathering *state, const s
     return sm_value_copy(arena, &args[0], &item->value);
 }
 
+static sm_rc add_state(const sm_accumulator *accumulator, void *state, const sm_value *bytes,
+                       uint64_t weight) {
+    union {
+        total sum;
+        moments spread;
+    } other;
+    memcpy(&other, bytes->text, SM_MIN(bytes->length, sizeof other));
+    for (; weight > 0; weight--) sm_accumulator_merge(accumulator, state, &other);
+    return RC_OK;
+}
+
 sm_rc sm_accumulator_add(const sm_accumulator *accumulator, void *state, const sm_value *args,
                          uint64_t weight, sm_arena *arena) {
+    if (SM_UNLIKELY(accumulator->takes_states)) return add_state(accumulator, state, args, weight);
     switch (accumulator->function) {
     case AGGREGATE_COUNT:
         sm_count_rows(state, weight);
@@ -279,6 +291,11 @@ static sm_value deviation(sm_ast_aggregate function, const moments *state) {
 
 sm_rc sm_accumulator_result(const sm_accumulator *accumulator, void *state, sm_arena *arena, sm_value *out) {
     const total *sum = state;
+    if (accumulator->gives_state) {
+        *out = sm_string(sm_arena_copy(arena, state, sm_accumulator_bytes(accumulator->function)),
+                         (uint32_t)sm_accumulator_bytes(accumulator->function));
+        return out->text ? RC_OK : RC_LIMIT;
+    }
     switch (accumulator->function) {
     case AGGREGATE_COUNT:
         *out = sm_integer(*(int64_t *)state);

@@ -9,7 +9,8 @@ typedef struct {
     const sm_ast_statement *statement;
     const sm_ast_expr *call;
     sm_ast_aggregate function;
-    bool is_distinct; /* and it makes a difference */
+    bool is_distinct;               /* and it makes a difference */
+    bool gives_state, takes_states; /* as strings, in place of its result and of its arguments */
     uint32_t arg_count;
     sm_operand *args;
     uint32_t input; /* where the arguments lie in a row of inputs */

@@ -68,6 +68,8 @@ static sm_rc aggregate_compile(const sm_compiler *compiler, sm_stage *stage) {
     for (uint32_t i = 0; i < step->aggregate_count; i++) {
         sm_accumulator *accumulator = &layout->accumulators[i];
         SM_CHECK(compile_accumulator(compiler, &step->aggregates[i], accumulator));
+        accumulator->gives_state = step->gives_states && !sm_is_extreme(accumulator->function);
+        accumulator->takes_states = step->takes_states && !sm_is_extreme(accumulator->function);
         if (accumulator->is_distinct && code->input_count > step->item_count)
             code->input_count += step->item_count;
         accumulator->input = code->input_count;

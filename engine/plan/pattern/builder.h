@@ -40,6 +40,8 @@ sm_rc sm_builder_add_same_rel(sm_pattern_builder *builder, uint32_t rel, const s
 sm_rc sm_builder_use_index(const sm_pattern_builder *builder, const sm_term *property, sm_index_use_kind kind,
                            uint32_t value);
 
+sm_rc sm_builder_add_share(sm_pattern_builder *builder, uint32_t node, const sm_stripe *share);
+
 /* Last of all, and only if many rows come in. */
 void sm_builder_seed_by_values(const sm_pattern_builder *builder);
 /* Keeps deleted nodes from the nodes that neither a label nor an edge keeps them from. */

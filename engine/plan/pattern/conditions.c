@@ -166,6 +166,12 @@ sm_rc sm_builder_add_label(sm_pattern_builder *b, uint32_t node, sm_ast_name nam
     return add_test(b, test, NULL, SM_NONE);
 }
 
+sm_rc sm_builder_add_share(sm_pattern_builder *b, uint32_t node, const sm_stripe *share) {
+    sm_test test = {.kind = TEST_SHARE, .share = share, .text = "in this share"};
+    SM_CHECK(sm_indexes_add(b->arena, &test.nodes, node));
+    return add_test(b, test, NULL, SM_NONE);
+}
+
 sm_rc sm_builder_skip_holes(sm_pattern_builder *b) {
     const sm_pattern *pattern = &b->plan->pattern;
     for (uint32_t node = 0; sm_catalog_holes(b->catalog) && node < pattern->node_count; node++) {

@@ -222,6 +222,7 @@ sm_rc sm_pattern_plan_build(sm_arena *arena, const sm_catalog *catalog, const sm
     clause = request->first;
     for (uint32_t c = 0, rel = 0; c < request->clause_count; c++, clause = clause->next)
         SM_CHECK(add_constraints(&b, clause, &rel));
+    if (request->share) SM_CHECK(sm_builder_add_share(&b, request->shared_node, request->share));
     if (!request->single_input) sm_builder_seed_by_values(&b);
     SM_CHECK(sm_builder_skip_holes(&b));
     return list_output(arena, request, out);

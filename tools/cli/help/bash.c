@@ -31,13 +31,12 @@ static void write_choices(writer *out, const char *text) {
 }
 
 static void write_names(writer *out, const option *options) {
-    for (; options->name; options++)
-        if (options->help) write_all(out, " --", options->name, NULL);
+    for (; options->name; options++) write_all(out, " --", options->name, NULL);
 }
 
 static void write_cases(writer *out, const command *self) {
     for (const option *each = self->options; each->name; each++) {
-        if (!each->help || !choices_length(each->value)) continue;
+        if (!choices_length(each->value)) continue;
         write_all(out, "    '", self->name, " --", each->name, " '*) ", NULL);
         write_choices(out, each->value);
     }

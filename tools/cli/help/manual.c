@@ -41,7 +41,6 @@ static void write_piece(writer *out, const char *before, const char *text, const
 
 static void write_options(writer *out, const option *options) {
     for (; options->name; options++) {
-        if (!options->help) continue;
         write_piece(out, ".TP\n\\fB\\-\\-", options->name, "\\fR");
         if (options->value) write_piece(out, " \\fI", options->value, "\\fR");
         write_piece(out, "\n", options->help, "\n");

@@ -36,7 +36,7 @@ static void write_options(writer *out, const char *title, const option *options,
         char term[128];
         snprintf(term, sizeof term, "--%s%s%s", options->name, options->value ? " " : "",
                  options->value ? options->value : "");
-        if (options->help) write_entry(out, term, OPTION_INDENT, options->help, columns);
+        write_entry(out, term, OPTION_INDENT, options->help, columns);
     }
 }
 
