@@ -12,6 +12,7 @@ struct sm_division {
     const sm_stripe *share;
     sm_candidates *candidates; /* estimates */
     sm_order order;
+    bool avoids_root; /* a TEST_SHARE on the first node would give uneven shares */
     bool can_deal_roots;
     sm_symmetry symmetry; /* if it can: the first orbit is that of the root */
 };

@@ -42,7 +42,7 @@ LISTING = [
     "OPTIONAL MATCH (c)-[:T]->(z:A) RETURN a.x, z.id",
     "RETURN b.x, COUNT { (a)-->() } AS n UNION ALL MATCH (b)-[:T]->(a) RETURN b.x, a.x AS n",
 ]
-ADDING = ["RETURN count(*)", "RETURN count(*)", "RETURN a.x, sum(b.x)", "RETURN count(DISTINCT c)", "RETURN b.id, count(*)"]
+ADDING = ["RETURN count(*)"] * 2 + ["RETURN a.x, sum(b.x)", "RETURN count(DISTINCT c)", "RETURN b.id, count(*)"]
 MERGING = [
     "RETURN avg(a.x), min(b.id), max(c.name), sum(c.x / 4.0), round(stDev(b.x), 6), count(*)",
     "RETURN a.x, count(DISTINCT b.x), percentileDisc(c.x, 0.5), size(collect(b)), count(*)",
@@ -52,7 +52,7 @@ MERGING = [
     "WITH a, c SKIP 2 LIMIT 40 RETURN count(c.id)",
     "RETURN a.x AS x UNION MATCH (z:A) RETURN z.id AS x",
 ]
-MACHINES = [[], ["--threads", "1"], ["--threads", "3", "--memory", "256MiB"], ["--strategy", "lookup"], ["--strategy=star"]]
+MACHINES = [[], ["--threads=1"], ["--threads=3", "--memory=256MiB"], ["--strategy=lookup"], ["--strategy=star"]]
 TRIANGLES = "MATCH (a)--(b)--(c)--(a) RETURN count(*)"
 
 

@@ -8,6 +8,7 @@
 #include "tools/mpi/ranks.h"
 
 static uint64_t leaders_signature;
+static bool has_statement;
 
 bool await_job(void) {
     int tag = await_message(LEADER, MPI_ANY_TAG).MPI_TAG;
@@ -16,6 +17,8 @@ bool await_job(void) {
 }
 
 void leave_job(int exit_code) {
+    if (exit_code == SM_OK && !has_statement)
+        exit_code = report(SM_USAGE, "Only rank 0 gets standard input.", "this rank has no statement to run");
     send_number(LEADER, TAG_LEFT, (uint64_t)exit_code);
     receive_number(LEADER, TAG_END);
 }
@@ -50,6 +53,7 @@ static sm_status send_share(const char *folder, unsigned share) {
 
 sm_status follow_shares(sm_db *db, sm_stmt *stmt, const char *folder, unsigned shares) {
     (void)shares;
+    has_statement = true;
     uint64_t signature;
     CHECK(report_db(db, sm_open_checkpoint(stmt, &signature)));
     if (signature != leaders_signature)

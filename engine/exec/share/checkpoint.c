@@ -18,7 +18,7 @@
 
 #define JOB_FILE "job"
 #define UNFINISHED_FILE "unfinished"
-/* It changes whenever the files do, or the way in which a statement is divided or cut. */
+/* The number changes whenever the files do, or the way in which a statement is cut. */
 #define HEADING "starmatch checkpoint 1, release " STARMATCH_VERSION
 
 enum { JOB_FILE_BYTES = 512, PATH_BYTES = PATH_MAX + 32 };
@@ -31,6 +31,7 @@ static const char *const differences[] = {
     "from another database, or before this one changed",
     "with another number of shares",
     "with other optimizations disabled",
+    "with the matches divided in another way",
 };
 
 typedef struct {
@@ -86,9 +87,9 @@ static sm_rc describe_job(const checkpoint *c, char out[JOB_FILE_BYTES]) {
         XXH3_64bits(statement->text + statement->start, statement->text_length - statement->start);
     snprintf(out, JOB_FILE_BYTES,
              HEADING "\nquery %016" PRIx64 "\nparameters %016" PRIx64 "\ndatabase %016" PRIx64
-                     "\nshares %u\ndisabled %u\n",
+                     "\nshares %u\ndisabled %u\ndivision %016" PRIx64 "\n",
              query, (uint64_t)XXH3_64bits(parameters.data, parameters.length), database, c->task->count,
-             c->prepared->options.disabled);
+             c->prepared->options.disabled, c->prepared->split->method);
     sm_arena_rewind(&eval->scratch, mark);
     return RC_OK;
 }
@@ -190,7 +191,9 @@ static sm_rc feed_shares(sm_source *self, sm_eval *eval, sm_sink *input) {
     checkpoint *c = (checkpoint *)self;
     c->merging = input;
     sm_job_begin_phase(eval->job, "merging shares", c->task->count);
-    return sm_parallel_for(eval->job, c->task->count, read_share, c);
+    SM_CHECK(sm_parallel_for(eval->job, c->task->count, read_share, c));
+    sm_job_begin_phase(eval->job, "finishing", 0);
+    return RC_OK;
 }
 
 sm_rc sm_checkpoint_run(sm_prepared *prepared, sm_share_task *task, sm_run *run, size_t memory,

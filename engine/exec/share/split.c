@@ -18,7 +18,8 @@ typedef struct {
 } splitter;
 
 sm_rc sm_refuse_split(sm_job *job, const char *what) {
-    return sm_fail(job, RC_UNSUPPORTED, "Run it whole.", "%s cannot be split into shares", what);
+    sm_fail(job, RC_UNSUPPORTED, "Run it whole.", "%s cannot be split into shares", what);
+    return RC_UNSUPPORTED;
 }
 
 static bool identifies(const splitter *s, const sm_ast_expr *expr, uint32_t node) {
@@ -115,10 +116,10 @@ static uint32_t best_node(const splitter *s, const sm_division *division, sm_ste
         uint32_t node = division->order.nodes[level];
         if ((grouping && !suits_grouping(s, grouping, node)) || (must_add_up && obstacle(s, match, node)))
             continue;
-        if (spreads_well(s, division, node)) return node;
+        if (spreads_well(s, division, node) && (level || !division->avoids_root)) return node;
         if (best == SM_NONE || choices_of(s, division, node) > choices_of(s, division, best)) best = node;
     }
-    return grouping ? SM_NONE : best;
+    return grouping && best != SM_NONE && !spreads_well(s, division, best) ? SM_NONE : best;
 }
 
 /* SM_NONE if the join is to deal out its roots, or if nothing makes a part add up. */
@@ -130,13 +131,19 @@ static uint32_t choose_node(const splitter *s, const sm_division *division, sm_s
     return key != SM_NONE ? key : best_node(s, division, match, NULL, false);
 }
 
+static void note_method(sm_split *split, uint64_t choice) {
+    split->method = sm_scatter(split->method + choice);
+}
+
 static sm_rc name_deciders(const splitter *s, const sm_orbit *orbit) {
     sm_split *split = s->split;
     split->deciders = (const char **)sm_arena_zeroed(s->arena, orbit->count, sizeof(char *));
     if (!split->deciders) return RC_LIMIT;
     split->decider_count = orbit->count;
-    for (uint32_t i = 0; i < orbit->count; i++)
+    for (uint32_t i = 0; i < orbit->count; i++) {
         split->deciders[i] = s->pattern.pattern.nodes[orbit->members[i]].name;
+        note_method(split, orbit->members[i]);
+    }
     return RC_OK;
 }
 
@@ -152,7 +159,9 @@ static sm_rc divide_match(splitter *s, sm_step *match, uint32_t *node) {
     SM_CHECK(sm_division_make(s->arena, &problem, &s->split->share, division));
     *node = choose_node(s, division, match);
     if (!s->merges) SM_CHECK(refuse_part(s, obstacle(s, match, *node)));
+    note_method(s->split, *node);
     if (*node == SM_NONE) {
+        note_method(s->split, division->symmetry.starts_at_hubs);
         request->division = division;
         return name_deciders(s, division->symmetry.orbits);
     }

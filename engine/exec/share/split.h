@@ -10,7 +10,8 @@ typedef struct {
     /* The variables whose greatest or least vertex decides a match's share, if there are several. */
     const char **deciders;
     uint32_t decider_count;
-    sm_cut cut; /* if the shares are merged */
+    uint64_t method; /* a hash of what decides a match's share */
+    sm_cut cut;      /* if the shares are merged */
 } sm_split;
 
 /* Changes the plan. RC_UNSUPPORTED names what cannot be split, or would not add up without merging. */

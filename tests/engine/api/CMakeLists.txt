@@ -1,5 +1,6 @@
 sm_add_test(api starmatch sm_test_support)
 sm_add_test(writing starmatch sm_test_support)
+sm_add_test(shares starmatch sm_test_support)
 sm_add_test(threads starmatch sm_test_support)
 set_tests_properties(threads PROPERTIES LABELS threads)
 

@@ -47,7 +47,7 @@ static sm_rc start(sm_client *client, const char *query) {
     bool bound = client->parameter.kind != VALUE_NULL;
     return sm_execution_start(
         client->fixture->job,
-        &(sm_execution_request){client->prepared, NULL, &client->parameter, &bound, false},
+        &(sm_execution_request){client->prepared, NULL, &client->parameter, &bound, .sprints = false},
         &client->execution);
 }
 
