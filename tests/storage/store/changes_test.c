@@ -473,14 +473,16 @@ static void a_log_may_outgrow_the_memory_of_its_reader(void **state) {
     (void)state;
     sm_store *store = build_stored_graph();
     transact(store, 800, true);
-    sm_transaction *t;
-    OK(sm_transaction_begin(fixture->job, store, &t));
     sm_vertex vertex = 0;
     while (committed.nodes[vertex].is_deleted) vertex++;
     static const char text[SM_MIB];
-    for (int i = 0; i < 12; i++) set(t, sm_node(vertex), "bulk", sm_string(text, sizeof text - (size_t)i));
-    OK(sm_transaction_commit(fixture->job, t));
-    sm_transaction_release(t);
+    for (size_t i = 0; i < 12; i++) {
+        sm_transaction *t;
+        OK(sm_transaction_begin(fixture->job, store, &t));
+        set(t, sm_node(vertex), "bulk", sm_string(text, sizeof text - i));
+        OK(sm_transaction_commit(fixture->job, t));
+        sm_transaction_release(t);
+    }
     sm_store_close(store);
 
     sm_fixture_leave_memory(fixture, 16 * SM_MIB);
