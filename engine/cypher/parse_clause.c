@@ -83,6 +83,7 @@ static sm_rc parse_create(sm_parser *p, sm_ast_clause *clause) {
 }
 
 static sm_rc parse_change(sm_parser *p, bool is_removal, sm_ast_change *change) {
+    if (sm_is_variable(p, p->at) && sm_words_at(p, p->at + 1, "IS")) return sm_refuse(p, "IS before a label");
     SM_CHECK(sm_parse_postfix(p, &change->target));
     const sm_ast_expr *target = change->target;
     if (target->kind == EXPR_HAS_LABELS && target->args[0]->kind == EXPR_VARIABLE) return RC_OK;

@@ -92,6 +92,7 @@ sm_rc sm_export_store(sm_job *job, sm_store *store, const char *folder) {
     exported targets[SIDES] = {0};
     bool created = false;
     sm_job_begin_phase(job, "exporting", catalog->vertex_count + catalog->edge_count);
+    SM_TRY(sm_store_require_outside(job, store, folder));
     SM_TRY(claim_folder(job, folder, &created));
     for (int side = 0; side < SIDES; side++) {
         if (snprintf(targets[side].path, PATH_MAX, "%s/%s", folder, names[side]) >= PATH_MAX)

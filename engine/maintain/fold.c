@@ -146,6 +146,7 @@ sm_rc sm_fold(sm_job *job, sm_store *from, sm_loader *to) {
 
 sm_rc sm_back_up(sm_job *job, sm_store *store, const char *path) {
     sm_loader *loader;
+    SM_CHECK(sm_store_require_outside(job, store, path));
     sm_rc rc = sm_loader_create(job, path, LOAD_IF_MISSING, &loader);
     if (rc == RC_STOP)
         return sm_fail(job, RC_STORAGE, "Choose a new or an empty folder.", "database \"%s\" already exists",

@@ -1,5 +1,9 @@
 #include "storage/store/database.h"
 
+#include <libgen.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
 #include <unistd.h>
 
 #include "storage/runtime/memory.h"
@@ -203,6 +207,17 @@ sm_rc sm_store_amend(sm_job *job, sm_store *store, sm_rewriter rewriter, sm_amen
     sm_rc rc = rewrite(job, store->database, rewriter, amendment);
     sm_database_end_turn(store->database);
     return rc;
+}
+
+sm_rc sm_store_require_outside(sm_job *job, const sm_store *store, const char *path) {
+    char copy[PATH_MAX], parent[PATH_MAX], own[PATH_MAX];
+    snprintf(copy, sizeof copy, "%s", path);
+    if (!realpath(dirname(copy), parent) || !realpath(store->generation->folder.generation_path, own))
+        return RC_OK;
+    size_t length = strlen(dirname(own));
+    if (strncmp(parent, own, length) != 0 || (parent[length] && parent[length] != '/')) return RC_OK;
+    return sm_fail(job, RC_USAGE, "Choose a folder elsewhere.", "\"%s\" is inside the database's folder",
+                   path);
 }
 
 void sm_store_fold_with(sm_store *store, sm_rewriter fold) {

@@ -21,6 +21,8 @@ uint64_t sm_store_stamp(const sm_store *store);
 const sm_catalog *sm_store_catalog(const sm_store *store);
 unsigned sm_store_format_version(const sm_store *store);
 uint64_t sm_store_disk_bytes(const sm_store *store);
+/* RC_USAGE if a new entry at `path` would lie in the database's own folder. */
+sm_rc sm_store_require_outside(sm_job *job, const sm_store *store, const char *path);
 
 /* The two parts of a store: the pages alone, which last as long as it does, and the changes since. */
 sm_store *sm_store_pages(const sm_store *store);

@@ -95,6 +95,9 @@ class Usage(ProgramTest):
             self.assertEqual(self.output(*arguments), "")
         self.assertEqual(self.output("query", "copy", query), edges)
         self.refused(4, "already exists", "backup", "kept", "copy")
+        for command in "backup", "export":
+            self.refused(2, "inside the database's folder", command, "kept", "copy/../kept/inner/")
+            self.assertEqual(self.attempt(command, "kept", f"kept-{command}")[0], 0)
         self.refused(4, "nowhere", "check", "nowhere")
 
 

@@ -2,6 +2,7 @@ find_package(Python3 REQUIRED COMPONENTS Interpreter)
 
 if(STARMATCH_SANITIZE)
   set(sample --sample) # starting a process takes ten times as long
+  set(seeds 1)
 endif()
 file(GLOB case_files CONFIGURE_DEPENDS *.cases)
 foreach(case_file ${case_files})
@@ -12,4 +13,4 @@ foreach(case_file ${case_files})
 endforeach()
 
 add_test(NAME changing_graph
-  COMMAND Python3::Interpreter -B ${CMAKE_CURRENT_SOURCE_DIR}/changing_graph.py $<TARGET_FILE:starmatch_cli>)
+  COMMAND Python3::Interpreter -B ${CMAKE_CURRENT_SOURCE_DIR}/changing_graph.py $<TARGET_FILE:starmatch_cli> ${seeds})
