@@ -4,8 +4,12 @@ set(suites usage formats files stopping generate plans match reports help shell 
 if(NOT STARMATCH_SANITIZE) # the sanitizers' own memory would be measured
   list(APPEND suites memory)
 endif()
+if(STARMATCH_SANITIZE) # a process is slow to start there, and these reach the code that handles bytes
+  set(jobs_cases Checkpoints.test_a_resumed_run_equals_a_single_one Checkpoints.test_a_damaged_share_is_noticed)
+endif()
 foreach(suite ${suites})
-  add_test(NAME cli_${suite} COMMAND Python3::Interpreter -B ${CMAKE_CURRENT_SOURCE_DIR}/${suite}_test.py)
+  add_test(NAME cli_${suite} COMMAND Python3::Interpreter -B ${CMAKE_CURRENT_SOURCE_DIR}/${suite}_test.py
+    ${${suite}_cases})
   set_tests_properties(cli_${suite} PROPERTIES ENVIRONMENT STARMATCH=$<TARGET_FILE:starmatch_cli> SKIP_RETURN_CODE 77)
 endforeach()
 if(TARGET starmatch_mpi AND NOT STARMATCH_SANITIZE AND NOT STARMATCH_SANITIZE_THREADS) # they would report on MPI
