@@ -17,14 +17,15 @@
 
 #ifdef __SANITIZE_ADDRESS__
 #include <sanitizer/asan_interface.h>
-#define LEAST_MAPPED SIZE_MAX /* the sanitizer watches only malloc's blocks */
+#define MAPS false /* the sanitizer watches only malloc's blocks */
 #define MOST_WARM 0
 #else
 #define ASAN_POISON_MEMORY_REGION(start, bytes) ((void)(start), (void)(bytes))
-#define LEAST_MAPPED (48 * SM_KIB)
+#define MAPS true
 #define MOST_WARM (64 * SM_MIB)
 #endif
 
+#define LEAST_MAPPED (48 * SM_KIB)
 #define HUGE_PAGE (2 * SM_MIB)
 #define LARGEST_SPARE (4 * SM_MIB)
 #define MOST_SPARES 32
@@ -131,13 +132,14 @@ size_t sm_memory_available(const sm_job *job) {
     return left > overhead ? left - overhead : 0;
 }
 
-static header *heap_block(sm_budget *budget, size_t bytes, bool zeroed) {
+/* `paid` is how much of its charge the budget counts already. */
+static header *heap_block(sm_budget *budget, size_t bytes, bool zeroed, size_t paid) {
     /* Aligning by hand keeps malloc's fast paths, which memalign leaves. */
-    size_t needed = sizeof(header) + bytes + SM_SLACK, total = needed + SM_CACHE_LINE;
-    if (!charge(budget, total, true)) return NULL;
+    size_t needed = sizeof(header) + bytes + SM_SLACK, total = SM_MAX(needed + SM_CACHE_LINE, paid);
+    if (!charge(budget, total - paid, true)) return NULL;
     char *heap = zeroed ? calloc(1, total) : malloc(total);
     if (!heap) {
-        refund(budget, total, false);
+        refund(budget, total - paid, false);
         return NULL;
     }
     size_t skip = -(uintptr_t)heap % SM_CACHE_LINE;
@@ -233,8 +235,8 @@ static void *allocate(sm_job *job, size_t bytes, bool zeroed) {
     if (!could_fit(budget, bytes)) return NULL;
     header *block = warm_block(budget, bytes, zeroed);
     if (!block)
-        block =
-            bytes < LEAST_MAPPED ? heap_block(budget, bytes, zeroed) : mapped_block(budget, bytes, zeroed);
+        block = MAPS && bytes >= LEAST_MAPPED ? mapped_block(budget, bytes, zeroed)
+                                              : heap_block(budget, bytes, zeroed, 0);
     return block ? block + 1 : NULL;
 }
 
@@ -298,10 +300,21 @@ static void *extend_mapping(header *block, size_t bytes) {
     return moved + 1;
 }
 
+/* For a block that is a mapping in other builds. Here too only the growth has to fit. */
+static void *extend_unmapped(header *block, size_t kept_bytes, size_t bytes) {
+    header *larger =
+        could_fit(block->budget, bytes) ? heap_block(block->budget, bytes, false, block->charge) : NULL;
+    if (!larger) return NULL;
+    memcpy(larger + 1, block + 1, kept_bytes);
+    free(block->heap);
+    return larger + 1;
+}
+
 void *sm_try_extend(sm_job *job, void *block, size_t kept_bytes, size_t bytes) {
     if (!block) return sm_try_alloc(job, bytes);
     header *head = (header *)block - 1;
     if (!head->heap) return extend_mapping(head, bytes);
+    if (!MAPS && head->charge >= LEAST_MAPPED) return extend_unmapped(head, kept_bytes, bytes);
     void *larger = sm_try_alloc(job, bytes);
     if (!larger) return NULL;
     memcpy(larger, block, kept_bytes);

@@ -10,8 +10,7 @@
 #include "storage/runtime/pool.h"
 
 #define LEAST_TABLE_MEMORY (64 * SM_KIB)
-#define OVERSHOOT (256 * SM_KIB) /* a table is found full only after its arena has taken another block */
-#define CACHED_GROUPS 8192       /* a table with no more is likely to be in the cache */
+#define CACHED_GROUPS 8192 /* a table with no more is likely to be in the cache */
 
 typedef struct {
     sm_group_layout layout;
@@ -109,7 +108,7 @@ static sm_rc aggregate_open(sm_operator *op, sm_eval *eval) {
         memory -= options.memory;
     }
     unsigned workers = sm_workers(eval->job);
-    size_t table_memory = SM_MAX(memory / 2 / workers, LEAST_TABLE_MEMORY + OVERSHOOT) - OVERSHOOT;
+    size_t table_memory = SM_MAX(memory / 2 / workers, LEAST_TABLE_MEMORY);
     g->tables = sm_alloc(eval->job, workers * sizeof *g->tables, "grouping");
     if (!g->tables) return RC_LIMIT;
     for (unsigned i = 0; i < workers; i++)

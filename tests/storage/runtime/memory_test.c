@@ -67,6 +67,20 @@ static void freed_memory_does_not_stay_resident_beside_new(void **state) {
     sm_fixture_release(fixture);
 }
 
+static void a_large_block_needs_room_only_for_its_growth(void **state) {
+    (void)state;
+    sm_fixture *fixture = sm_fixture_create(0, 1);
+    size_t third = sm_memory_available(fixture->job) / 3;
+    char *block = sm_try_alloc(fixture->job, 2 * third);
+    assert_non_null(block);
+    block[0] = 'x';
+    assert_null(sm_try_extend(fixture->job, block, 1, 4 * third));
+    assert_non_null(block = sm_try_extend(fixture->job, block, 1, 3 * third - SM_MIB));
+    assert_int_equal(block[0], 'x');
+    sm_free(block);
+    sm_fixture_release(fixture);
+}
+
 static void a_growing_array_keeps_its_items_up_to_the_refusal(void **state) {
     (void)state;
     sm_fixture *fixture = sm_fixture_create(0, 1);
@@ -136,6 +150,7 @@ int main(void) {
         cmocka_unit_test(blocks_are_aligned_zeroed_and_have_slack),
         cmocka_unit_test(the_budget_gives_what_it_has_and_no_more),
         cmocka_unit_test(freed_memory_does_not_stay_resident_beside_new),
+        cmocka_unit_test(a_large_block_needs_room_only_for_its_growth),
         cmocka_unit_test(a_growing_array_keeps_its_items_up_to_the_refusal),
         cmocka_unit_test(arena_allocations_survive_later_ones_and_rewinds),
         cmocka_unit_test(an_arena_refuses_too_much_and_stays_usable),
