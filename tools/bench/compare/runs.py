@@ -25,12 +25,15 @@ class Result:
     answer: str = ""
     error: str = ""
     timed_out: bool = False
+    is_outvoted: bool = False
 
     @property
     def finished(self) -> bool:
         return not self.error and not self.timed_out
 
     def __str__(self) -> str:
+        if self.is_outvoted:
+            return "wrong"
         return "failed" if self.error else f">{self.seconds:.0f}" if self.timed_out else f"{self.seconds:.3f}"
 
 
