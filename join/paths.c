@@ -29,7 +29,7 @@ static sm_rc offer(sm_machine *m, const sm_join_step *step, const sm_vertex_set 
          word++) {
         sm_vertex base = (sm_vertex)(word * 64);
         if (base >= range.end || sm_is_settled(m, step)) break;
-        uint64_t bits = vertices->bits[word];
+        uint64_t bits = sm_vertex_set_word(vertices, word);
         if (leaves.bits) bits &= leaves.bits[word - sm_candidates_origin(&leaves) / 64];
         if (base < range.first) bits &= UINT64_MAX << range.first % 64;
         if (range.end - base < 64) bits &= ((uint64_t)1 << range.end % 64) - 1;
@@ -89,8 +89,8 @@ static bool counts_walks(const sm_machine *m, const sm_path_finder *finder) {
 static sm_rc offer_counts(sm_machine *m, const sm_join_step *step, const sm_walk_ends *ends,
                           uint64_t weight) {
     SM_EACH_WORD(word, &ends->vertices) {
-        for (uint64_t left = ends->vertices.bits[word], product; left && !sm_is_settled(m, step);
-             left &= left - 1) {
+        for (uint64_t left = sm_vertex_set_word(&ends->vertices, word), product;
+             left && !sm_is_settled(m, step); left &= left - 1) {
             sm_vertex vertex = sm_first_of_word(word, left);
             if (!sm_candidates_have(&m->plan->candidates[step->path.leaf], vertex)) continue;
             if (ends->counts[vertex] == UINT64_MAX ||
@@ -194,6 +194,7 @@ static sm_rc run_shortest(sm_machine *m, const sm_join_step *step, sm_path_finde
     for (bool has_passed; length != SM_NONE && length <= finder->request.rel->most_hops; length++) {
         SM_CHECK(run_between(m, step, finder, length, length, weight, &has_passed));
         if (has_passed || !finder->trails.was_cut || sm_is_settled(m, step)) break;
+        SM_CHECK(sm_job_check(m->arena.job));
     }
     return RC_OK;
 }
@@ -207,6 +208,7 @@ static sm_rc run_one(sm_machine *m, const sm_join_step *step, sm_path_finder *fi
     SM_CHECK(sm_finder_length(finder, root, leaf, finder->request.rel->is_needed ? LENGTH_LEAST : LENGTH_ANY,
                               &length));
     if (length == SM_NONE) return RC_OK;
+    SM_CHECK(sm_job_check(m->arena.job)); /* a page of the search may have been lost */
     sm_value *bound = &m->tester.binding.rels[step->path.rel], by_walks = *bound;
     *bound = sm_path_of_length(length);
     SM_CHECK(sm_machine_descend(m, step, weight));

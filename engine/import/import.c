@@ -82,10 +82,30 @@ static sm_rc stage_rows(sm_staging *staging) {
     return RC_OK;
 }
 
+static uint64_t bytes_of_properties(const sm_batches *side) {
+    return sm_shelf_group_bytes(side->shelves[PILE_ROWS], 0);
+}
+
+/* An edge is stored twice with its properties, and once more as a position. Sorting the edges of one type
+ * takes two copies of their records, while the other types wait. A column is narrower than the cells were. */
+static sm_rc require_space(sm_staging *staging) {
+    enum { STORED_NODE = 24, STORED_EDGE = 11, WAITING_EDGE = 8, SORTED_EDGE = 16 };
+    const sm_batches *nodes = &staging->sides[SIDE_NODES], *edges = &staging->sides[SIDE_EDGES];
+    uint64_t stored_edges = edges->rows * STORED_EDGE + bytes_of_properties(edges);
+    uint64_t sorting =
+        edges->rows * WAITING_EDGE + bytes_of_properties(edges) +
+        (edges->rows * SORTED_EDGE + bytes_of_properties(edges)) / SM_MAX(staging->type_count, 1);
+    sm_space_needs needs = {nodes->rows * STORED_NODE + bytes_of_properties(nodes) / 2 +
+                                (staging->request->simple ? 0 : stored_edges),
+                            SM_MAX(sorting, 2 * bytes_of_properties(nodes))};
+    return sm_loader_require_space(staging->loader, "the import", needs);
+}
+
 static sm_rc write_graph(sm_staging *staging, uint32_t *vertex_count) {
     sm_rc rc = RC_OK;
     sm_ids *ids = NULL;
     SM_TRY(stage_rows(staging));
+    SM_TRY(require_space(staging));
     SM_TRY(sm_ids_resolve(staging, &ids));
     const sm_error *bad_row = &staging->bad_row;
     if (bad_row->code) SM_TRY(sm_fail(staging->job, bad_row->code, bad_row->hint, "%s", bad_row->message));

@@ -12,11 +12,14 @@
 #include "storage/store/series.h"
 #include "vend/vend.h"
 
+enum { LIVE_WINDOW = 1 << 16 }; /* vertices */
+
 typedef struct {
     sm_job *job;
     sm_store *store;
     const sm_catalog *catalog;
-    uint64_t *live; /* by vertex; NULL if there are no holes */
+    uint64_t *live; /* by vertex of `live_range`; NULL if there are no holes */
+    sm_vertex_range live_range;
 
     /* Of the current walk. */
     sm_column_name name;
@@ -58,6 +61,17 @@ static uint64_t ends_of(const checker *c, const sm_walk_item *item) {
     return (uint64_t)ends[c->name.direction] << 32 | ends[!c->name.direction];
 }
 
+static sm_rc require_live(checker *c, sm_vertex vertex) {
+    if (!is_in(c->live_range, vertex)) {
+        sm_vertex first = vertex - vertex % LIVE_WINDOW;
+        c->live_range =
+            (sm_vertex_range){first, first + SM_MIN(c->catalog->vertex_count - first, (uint32_t)LIVE_WINDOW)};
+        memset(c->live, 0xff, sm_bitmap_bytes(LIVE_WINDOW));
+        SM_CHECK(sm_label_filter(c->job, c->store, SM_LABEL_LIVE, c->live_range, c->live));
+    }
+    return require(c, sm_bit(c->live, vertex % LIVE_WINDOW), "an edge ends at a deleted node");
+}
+
 static sm_rc check_entry(void *context, const sm_walk_item *item) {
     checker *c = context;
     const sm_type_info *type = &c->catalog->types[c->name.type];
@@ -71,7 +85,7 @@ static sm_rc check_entry(void *context, const sm_walk_item *item) {
                          (type->has_loops || item->vertex != item->neighbour) &&
                          (type->has_parallel || !is_same_list || item->neighbour != c->last.neighbour),
                      "the catalog does not describe the edges of a type"));
-    SM_CHECK(require(c, !c->live || sm_bit(c->live, item->vertex), "an edge ends at a deleted node"));
+    if (c->live) SM_CHECK(require_live(c, item->vertex));
     c->last = *item;
     uint64_t id = c->name.direction == DIRECTION_OUT ? item->position : (uint64_t)item->value.integer;
     c->sum += hash_pair(ends_of(c, item), id);
@@ -173,13 +187,9 @@ static sm_rc check_node_column(checker *c, sm_column_name name) {
 
 static sm_rc check_graph(checker *c) {
     const sm_catalog *catalog = c->catalog;
-    if (sm_catalog_holes(catalog)) {
-        size_t bytes = sm_bitmap_bytes(catalog->vertex_count);
-        if (!(c->live = sm_alloc(c->job, bytes, "checking the edges"))) return RC_LIMIT;
-        memset(c->live, 0xff, bytes);
-        SM_CHECK(sm_label_filter(c->job, c->store, SM_LABEL_LIVE, (sm_vertex_range){0, catalog->vertex_count},
-                                 c->live));
-    }
+    if (sm_catalog_holes(catalog) &&
+        !(c->live = sm_alloc(c->job, sm_bitmap_bytes(LIVE_WINDOW), "checking the edges")))
+        return RC_LIMIT;
     SM_CHECK(check_labels(c));
     for (const sm_column_info *column = catalog->columns; column < catalog->columns + catalog->column_count;
          column++)

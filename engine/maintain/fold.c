@@ -134,7 +134,7 @@ sm_rc sm_fold(sm_job *job, sm_store *from, sm_loader *to) {
     f->job = job;
     f->from = from;
     f->to = to;
-    sm_rc rc = sm_rewrite_begin(catalog, to);
+    sm_rc rc = sm_rewrite_begin(from, to, 0);
     if (rc == RC_OK) rc = copy_columns(f, SM_NODE_COLUMNS);
     for (uint32_t type = 0; rc == RC_OK && type < catalog->name_counts[NAME_TYPE]; type++)
         rc = copy_type(f, type);

@@ -8,7 +8,7 @@
 sm_rc sm_check_store(sm_job *job, sm_store *store);
 
 /* Two sm_rewriters. The first keeps vertex ids, holes included. The second closes the holes, clusters the
- * vertices by label and orders them by degree; it needs 4 bytes of memory for each. */
+ * vertices by label and orders them by degree. */
 sm_rc sm_fold(sm_job *job, sm_store *from, sm_loader *to);
 sm_rc sm_reorder(sm_job *job, sm_store *from, sm_loader *to);
 

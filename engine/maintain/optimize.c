@@ -1,14 +1,18 @@
-/* Numbers the vertices anew, then sorts each stream and column by the new numbers, one at a time. */
+/* Numbers the vertices anew, then sorts each stream and column by the new numbers, one at a time.
+ * If the numbers do not fit in memory, whatever would reach them at random is first sorted by the old number.
+ */
 #include <endian.h>
 #include <string.h>
 
 #include "engine/maintain/maintain.h"
 #include "engine/maintain/walk.h"
 #include "storage/runtime/memory.h"
+#include "storage/spill/paged.h"
 #include "storage/spill/sort.h"
 #include "storage/value/codec.h"
 
-#define RARE_LABEL 8 /* one with less than this fraction of a cluster's vertices does not split it */
+#define RARE_LABEL 8         /* one with less than this fraction of a cluster's vertices does not split it */
+#define SPILLED_KEY_BYTES 10 /* about, once it is compressed */
 
 static const char purpose[] = "ordering the nodes";
 
@@ -17,10 +21,11 @@ typedef struct {
     sm_store *from;
     sm_loader *to;
     const sm_catalog *catalog;
-    uint32_t *numbers; /* by old vertex: its degree, then its new number, or SM_NONE for a hole */
+    sm_paged numbers; /* by old vertex: its degree, then its new number, or SM_NONE for a hole */
     uint32_t vertex_count;
     sm_column_name name;
-    sm_sorter *sorters[2]; /* the second is for the incoming stream */
+    bool sorts_twice; /* its items: by the old number of their neighbour first */
+    sm_sorter *sorters[2];
     uint8_t *encoded;
     size_t capacity;
     sm_arena arena;
@@ -60,14 +65,22 @@ static sm_rc drain(reordering *r, int which, record_visitor visit) {
     return RC_OK;
 }
 
+static uint32_t number_of(const reordering *r, sm_vertex vertex) {
+    return *(const uint32_t *)sm_paged_read(&r->numbers, vertex * sizeof(uint32_t));
+}
+
+static void set_number(const reordering *r, sm_vertex vertex, uint32_t number) {
+    *(uint32_t *)sm_paged_write(&r->numbers, vertex * sizeof(uint32_t)) = number;
+}
+
 static sm_rc count_degree(void *context, const sm_walk_item *item) {
-    uint32_t *degree = &((reordering *)context)->numbers[item->vertex];
-    *degree += *degree < SM_NONE - 1;
+    uint32_t degree = number_of(context, item->vertex);
+    set_number(context, item->vertex, degree + (degree < SM_NONE - 1));
     return RC_OK;
 }
 
 static sm_rc mark_hole(void *context, const sm_walk_item *item) {
-    ((reordering *)context)->numbers[item->vertex] = SM_NONE;
+    set_number(context, item->vertex, SM_NONE);
     return RC_OK;
 }
 
@@ -85,7 +98,7 @@ static uint32_t most_frequent(const sm_catalog *catalog, const sm_label_set *set
 static sm_rc sort_vertex(void *context, const sm_walk_item *item) {
     reordering *r = context;
     const sm_catalog *catalog = r->catalog;
-    if (r->numbers[item->vertex] == SM_NONE) return RC_OK;
+    if (number_of(r, item->vertex) == SM_NONE) return RC_OK;
     if ((uint64_t)item->value.integer >= catalog->label_set_count)
         return sm_store_damaged(r->job, r->from, "a node has no label set");
     const sm_label_set *set = &catalog->label_sets[item->value.integer];
@@ -93,12 +106,19 @@ static sm_rc sort_vertex(void *context, const sm_walk_item *item) {
     if (second != SM_NONE && catalog->labels[second].vertices < catalog->labels[first].vertices / RARE_LABEL)
         second = SM_NONE;
     return add(r->sorters[0], (uint64_t)first << 32 | second,
-               (uint64_t)~r->numbers[item->vertex] << 32 | item->vertex, "", 0);
+               (uint64_t)~number_of(r, item->vertex) << 32 | item->vertex, "", 0);
 }
 
 static sm_rc number_vertex(reordering *r, sort_key key, const sm_sorted *record) {
     (void)record;
-    r->numbers[(sm_vertex)key.low] = r->vertex_count++;
+    if (r->numbers.frames) return add(r->sorters[1], (sm_vertex)key.low, r->vertex_count++, "", 0);
+    set_number(r, (sm_vertex)key.low, r->vertex_count++);
+    return RC_OK;
+}
+
+static sm_rc record_number(reordering *r, sort_key key, const sm_sorted *record) {
+    (void)record;
+    set_number(r, (sm_vertex)key.high, (uint32_t)key.low);
     return RC_OK;
 }
 
@@ -109,26 +129,41 @@ static sm_rc number_vertices(reordering *r) {
     SM_CHECK(sm_walk(r->job, r->from, sm_node_column(SM_KEY_DELETED), mark_hole, r));
     SM_CHECK(start_sorter(r, 0));
     SM_CHECK(sm_walk(r->job, r->from, sm_node_column(SM_KEY_LABEL_SET), sort_vertex, r));
-    return drain(r, 0, number_vertex);
+    SM_CHECK(start_sorter(r, 1));
+    SM_CHECK(drain(r, 0, number_vertex));
+    return drain(r, 1, record_number);
 }
 
 /* Parallel edges have the same order in both streams, so either's positions keep it. */
 static sm_rc sort_item(void *context, const sm_walk_item *item) {
     reordering *r = context;
-    uint64_t place = r->numbers[item->vertex];
+    uint64_t place = number_of(r, item->vertex);
     if (place == SM_NONE && r->name.type == SM_NODE_COLUMNS) return RC_OK;
-    if (r->name.type != SM_NODE_COLUMNS) place = place << 32 | r->numbers[item->neighbour];
-    if (r->name.key == SM_NONE) return add(r->sorters[0], place, item->position, "", 0);
+    sm_sorter *sorter = r->sorters[r->sorts_twice];
+    if (r->sorts_twice)
+        place |= (uint64_t)item->neighbour << 32;
+    else if (r->name.type != SM_NODE_COLUMNS)
+        place = place << 32 | number_of(r, item->neighbour);
+    if (r->name.key == SM_NONE) return add(sorter, place, item->position, "", 0);
     size_t bytes = sm_value_encoded_bytes(&item->value);
     SM_CHECK(sm_grow(r->job, &r->encoded, &r->capacity, bytes, 1, purpose));
     sm_value_encode(&item->value, r->encoded);
-    return add(r->sorters[0], place, item->position, r->encoded, bytes);
+    return add(sorter, place, item->position, r->encoded, bytes);
+}
+
+static sm_rc number_neighbour(reordering *r, sort_key key, const sm_sorted *record) {
+    return add(r->sorters[0], key.high << 32 | number_of(r, key.high >> 32), key.low, record->payload,
+               record->payload_bytes);
 }
 
 static sm_rc sort_items(reordering *r, sm_column_name name) {
     r->name = name;
+    r->sorts_twice = r->numbers.frames && name.type != SM_NODE_COLUMNS;
     SM_CHECK(start_sorter(r, 0));
-    return sm_walk(r->job, r->from, name, sort_item, r);
+    if (r->sorts_twice) SM_CHECK(start_sorter(r, 1));
+    SM_CHECK(sm_walk(r->job, r->from, name, sort_item, r));
+    if (r->sorts_twice) SM_CHECK(drain(r, 1, number_neighbour));
+    return sm_job_check(r->job);
 }
 
 /* Closes whichever writers are open. */
@@ -186,10 +221,19 @@ static sm_rc write_graph(reordering *r) {
     return RC_OK;
 }
 
+/* Both streams of a type are in sorters at once. */
+static uint64_t most_sorted_bytes(const sm_catalog *catalog) {
+    uint64_t edges = 0;
+    for (uint32_t type = 0; type < catalog->name_counts[NAME_TYPE]; type++)
+        edges = SM_MAX(edges, catalog->types[type].edges);
+    return 2 * edges * SPILLED_KEY_BYTES;
+}
+
 sm_rc sm_reorder(sm_job *job, sm_store *from, sm_loader *to) {
     reordering r = {job, from, to, sm_store_catalog(from), .arena.job = job};
-    r.numbers = sm_alloc_zeroed(job, ((size_t)r.catalog->vertex_count + 1) * sizeof *r.numbers, purpose);
-    sm_rc rc = r.numbers ? sm_rewrite_begin(r.catalog, to) : RC_LIMIT;
+    sm_rc rc = sm_paged_create(job, r.catalog->vertex_count * sizeof(uint32_t), sm_memory_available(job) / 2,
+                               purpose, &r.numbers);
+    if (rc == RC_OK) rc = sm_rewrite_begin(from, to, most_sorted_bytes(r.catalog));
     if (rc == RC_OK) rc = number_vertices(&r);
     if (rc == RC_OK) rc = write_graph(&r);
     close_writers(&r);
@@ -197,6 +241,6 @@ sm_rc sm_reorder(sm_job *job, sm_store *from, sm_loader *to) {
     sm_sorter_release(r.sorters[1]);
     sm_arena_release(&r.arena);
     sm_free(r.encoded);
-    sm_free(r.numbers);
+    sm_paged_release(&r.numbers);
     return rc == RC_OK ? sm_rewrite_end(job, r.catalog, to, r.vertex_count) : rc;
 }

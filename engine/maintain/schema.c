@@ -99,7 +99,7 @@ static sm_rc amend(sm_amendment *self, sm_job *job, sm_store *from, sm_loader *t
     sm_loader_catalog(to)->indexes = indexes;
     sm_loader_catalog(to)->index_count = count + !dropped;
     if (dropped) return RC_OK;
-    SM_CHECK(sm_rewrite_begin(old, to));
+    SM_CHECK(sm_rewrite_begin(from, to, 0));
     SM_CHECK(define(c, old, to, &indexes[count]));
     return indexes[count].is_unique ? sm_require_all_unique(job, from, &indexes[count], RC_QUERY) : RC_OK;
 }

@@ -81,7 +81,16 @@ done:
     return rc;
 }
 
-sm_rc sm_rewrite_begin(const sm_catalog *from, sm_loader *to) {
+static double elements_of(const sm_catalog *catalog) {
+    return 1.0 + (double)(catalog->edge_count + catalog->vertex_count - sm_catalog_holes(catalog));
+}
+
+sm_rc sm_rewrite_begin(const sm_store *store, sm_loader *to, uint64_t temporary_bytes) {
+    const sm_catalog *from = sm_store_catalog(store);
+    double kept = SM_MIN(1, elements_of(from) / elements_of(sm_store_catalog(sm_store_pages(store))));
+    sm_space_needs needs = {(uint64_t)(kept * (double)sm_store_disk_bytes(sm_store_pages(store))),
+                            temporary_bytes};
+    SM_CHECK(sm_loader_require_space(to, "writing the database anew", needs));
     sm_catalog *next = sm_loader_catalog(to);
     if (!next->indexes) {
         next->indexes = from->indexes;

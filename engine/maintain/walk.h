@@ -17,8 +17,8 @@ typedef sm_rc (*sm_item_visitor)(void *context, const sm_walk_item *item);
 sm_rc sm_walk(sm_job *job, sm_store *store, sm_column_name name, sm_item_visitor visit, void *context);
 
 /* Gives the names and label sets the same ids in the loader, and the same index definitions unless it has
- * some. */
-sm_rc sm_rewrite_begin(const sm_catalog *from, sm_loader *to);
+ * some. Fails if the disk has no room for a copy of the graph and the temporary files. */
+sm_rc sm_rewrite_begin(const sm_store *store, sm_loader *to, uint64_t temporary_bytes);
 /* Seals the load, and builds the indexes that `from` has, and the vertex codes. */
 sm_rc sm_rewrite_end(sm_job *job, const sm_catalog *from, sm_loader *to, uint32_t vertex_count);
 

@@ -1,9 +1,10 @@
 /* sm_ball: the vertices within some distance of a centre, each with its distance. It starts as a hash table,
- * so that its memory grows with what it holds, and becomes an array by vertex once that is smaller: of bytes
- * while the distances fit in those, else of words. One worker's. */
+ * so that its memory grows with what it holds, and becomes an array by vertex once that is smaller or the
+ * table does not fit: of bytes while the distances fit in those, else of words. One worker's. */
 #ifndef SM_BALL_H
 #define SM_BALL_H
 
+#include "join/expand/arrivals.h"
 #include "join/expand/claims.h"
 #include "join/expand/hops.h"
 
@@ -20,13 +21,14 @@ typedef struct {
     uint32_t radius;
     size_t count, rim; /* `rim` of the members are nearer than `radius` */
     enum { BALL_TABLE, BALL_BYTES, BALL_WORDS } form;
-    uint8_t *bytes; /* these two hold a vertex's distance plus one, or 0 */
-    uint32_t *words;
+    sm_paged bytes, words; /* these two hold a vertex's distance plus one, or 0 */
+    sm_arrivals arrivals;
     sm_ball_slot *slots;
     size_t mask;
     uint32_t epoch;
     sm_vertex *members; /* by distance: all of a table, the last rims of words, and none of bytes */
     size_t listed, capacity;
+    bool is_rim_listed; /* words drop the list when it does not fit */
 } sm_ball;
 
 static inline sm_ball sm_ball_empty(sm_job *job, uint32_t vertex_count) {
@@ -44,8 +46,9 @@ static inline sm_ball_slot *sm_ball_slot_of(const sm_ball *ball, sm_vertex verte
 
 /* SM_NONE outside the ball. */
 static inline uint32_t sm_ball_distance(const sm_ball *ball, sm_vertex vertex) {
-    if (ball->form == BALL_BYTES) return (uint32_t)ball->bytes[vertex] - 1;
-    if (ball->form == BALL_WORDS) return ball->words[vertex] - 1;
+    if (ball->form == BALL_BYTES) return *(const uint8_t *)sm_paged_read(&ball->bytes, vertex) - 1U;
+    if (ball->form == BALL_WORDS)
+        return *(const uint32_t *)sm_paged_read(&ball->words, vertex * sizeof(uint32_t)) - 1;
     const sm_ball_slot *slot = sm_ball_slot_of(ball, vertex);
     return slot->epoch == ball->epoch ? slot->distance : SM_NONE;
 }

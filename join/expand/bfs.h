@@ -10,6 +10,7 @@
 typedef struct {
     sm_vertex_set frontier, next;
     sm_vertex_set reached; /* the frontiers from hop `exact_hops` on */
+    sm_arrivals arrivals;
     uint32_t hops, exact_hops;
     bool is_exhausted; /* the frontier is empty */
 } sm_bfs;

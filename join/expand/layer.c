@@ -1,9 +1,11 @@
 #include "join/expand/layer.h"
 
+#include "join/expand/packed_tile.h"
 #include "star/sorted.h"
+#include "storage/runtime/memory.h"
 #include "storage/runtime/pool.h"
 
-enum { BATCH_ROWS = 256 };
+enum { BATCH_ROWS = 256, BATCH_ENTRIES = 4096 };
 
 sm_rc sm_tile_open(const sm_layer *layer, uint32_t first, uint32_t end, size_t bytes, bool is_writable,
                    sm_tile *tile) {
@@ -30,10 +32,20 @@ typedef struct {
     const sm_layer_hop *hop;
     const sm_kernels *kernels;
     const sm_table *table;
-    sm_tile from, to;
+    sm_packed_tile from; /* of a layer in memory, only the ranks: all of them */
+    sm_tile to;
     size_t first_block, end_block;
     _Atomic uint64_t bit_count;
 } tile_pair;
+
+static inline void keep_column(const tile_pair *p, sm_lanes *to, uint32_t rank) {
+    if (p->hop->from->columns) {
+        or_into(to, &p->hop->from->columns[rank]);
+    } else if (sm_packed_tile_has(&p->from, rank)) {
+        sm_packed_tile_place(&p->from, p->kernels, &rank, 1);
+        or_into(to, &p->from.columns[rank]);
+    }
+}
 
 /* Starts the columns [first, end) of `to`: empty before the first tile of `from`, then with their own bits.
  */
@@ -49,16 +61,14 @@ static void start_columns(const tile_pair *p, uint32_t first, uint32_t end) {
     if (end_rank > rank && end_rank - rank > end - first) {
         for (; first < end; first++) {
             sm_vertex vertex = sm_ranked_vertex(to, first);
-            if (!sm_ranking_has(from, vertex) || (rank = sm_rank_of(from, vertex)) < p->from.first) continue;
-            if (rank < p->from.end)
-                or_into(&columns[first - p->to.first], &p->from.columns[rank - p->from.first]);
+            if (sm_ranking_has(from, vertex))
+                keep_column(p, &columns[first - p->to.first], sm_rank_of(from, vertex));
         }
         return;
     }
     for (; rank < end_rank; rank++) {
         sm_vertex vertex = sm_ranked_vertex(from, rank);
-        if (sm_ranking_has(to, vertex))
-            or_into(&columns[sm_rank_of(to, vertex) - p->to.first], &p->from.columns[rank - p->from.first]);
+        if (sm_ranking_has(to, vertex)) keep_column(p, &columns[sm_rank_of(to, vertex) - p->to.first], rank);
     }
 }
 
@@ -89,29 +99,67 @@ sm_rc sm_layer_prepare_pull(sm_job *job, sm_superrows *superrows, const sm_ranki
     return sm_parallel_for(job, sm_superrows_table(superrows, 0)->block_count, translate_block, &t);
 }
 
-static void pull_block(const tile_pair *p, const sm_rows *rows) {
-    const sm_ranking *from = p->hop->from->ranking, *to = p->hop->to->ranking;
-    if (sm_superrows_are_spilled(p->hop->superrows)) translate(p->kernels, from, rows);
-    sm_vertex_range roots = sm_ranked_range(to, p->to.first, p->to.end);
-    uint32_t base = p->from.first + (from->members ? 0 : from->origin), count = p->from.end - p->from.first;
-    const uint32_t *entries = rows->entries.ids;
+typedef struct {
+    sm_pull_rows rows;
     uint32_t targets[BATCH_ROWS], starts[BATCH_ROWS], ends[BATCH_ROWS];
-    sm_pull_rows batch = {p->to.columns, p->from.columns, entries, base, targets, starts, ends, 0};
+    uint32_t count; /* from a packed tile: the entries that it has */
+    uint32_t picked[BATCH_ENTRIES + SM_SLACK / sizeof(uint32_t)];
+} pull_batch;
+
+static void flush(const tile_pair *p, pull_batch *batch) {
+    if (batch->count) sm_packed_tile_place(&p->from, p->kernels, batch->picked, batch->count);
+    memset(batch->picked + batch->count, 0, SM_SLACK);
+    p->kernels->pull(&batch->rows);
+    batch->rows.rows = batch->count = 0;
+}
+
+static inline void add_row(const tile_pair *p, pull_batch *batch, uint32_t target, uint32_t start,
+                           uint32_t end) {
+    batch->targets[batch->rows.rows] = target;
+    batch->starts[batch->rows.rows] = start;
+    batch->ends[batch->rows.rows] = end;
+    if ((batch->rows.rows += start < end) == BATCH_ROWS) flush(p, batch);
+}
+
+static void pick_row(const tile_pair *p, pull_batch *batch, uint32_t target, sm_slice entries,
+                     uint32_t base) {
+    const sm_packed_tile from = p->from;
+    for (size_t done = 0, end; done < entries.count; done = end) {
+        if (batch->count > BATCH_ENTRIES / 2) flush(p, batch);
+        uint32_t start = batch->count, count = start;
+        end = SM_MIN(entries.count, done + BATCH_ENTRIES / 2);
+        for (size_t i = done; i < end; i++)
+            count += sm_packed_tile_has(&from, batch->picked[count] = entries.ids[i] - base);
+        add_row(p, batch, target, start, batch->count = count);
+    }
+}
+
+static void pull_block(const tile_pair *p, const sm_rows *rows) {
+    const sm_layer *from = p->hop->from;
+    const sm_ranking *to = p->hop->to->ranking;
+    if (sm_superrows_are_spilled(p->hop->superrows)) translate(p->kernels, from->ranking, rows);
+    sm_vertex_range roots = sm_ranked_range(to, p->to.first, p->to.end);
+    uint32_t base = from->ranking->members ? 0 : from->ranking->origin;
+    pull_batch batch; /* too large to zero */
+    batch.count = 0;
+    batch.rows = (sm_pull_rows){p->to.columns,
+                                from->columns ? from->columns : p->from.columns,
+                                from->columns ? rows->entries.ids : batch.picked,
+                                from->columns ? base : 0,
+                                batch.targets,
+                                batch.starts,
+                                batch.ends,
+                                0};
     size_t end_row = sm_count_below(rows->roots, rows->rows, roots.end);
     for (size_t row = sm_count_below(rows->roots, rows->rows, roots.first); row < end_row; row++) {
         uint32_t start = row ? rows->ends[row - 1] : 0, end = rows->ends[row];
-        if (count < from->size) {
-            start += (uint32_t)sm_count_below(entries + start, end - start, base);
-            end = start + (uint32_t)sm_count_below(entries + start, end - start, base + count);
-        }
-        targets[batch.rows] = sm_rank_of(to, rows->roots[row]) - p->to.first;
-        starts[batch.rows] = start;
-        ends[batch.rows] = end;
-        batch.rows += start < end;
-        if (batch.rows < BATCH_ROWS && row + 1 < end_row) continue;
-        p->kernels->pull(&batch);
-        batch.rows = 0;
+        uint32_t target = sm_rank_of(to, rows->roots[row]) - p->to.first;
+        if (from->columns)
+            add_row(p, &batch, target, start, end);
+        else
+            pick_row(p, &batch, target, (sm_slice){rows->entries.ids + start, end - start}, base);
     }
+    flush(p, &batch);
 }
 
 static bool continues_a_row(const tile_pair *p, size_t block) {
@@ -165,7 +213,7 @@ static sm_rc pull_tile(tile_pair *p, size_t to_bytes) {
 
 static tile_pair pair_for(const sm_layer_hop *hop) {
     return (tile_pair){hop, sm_kernels_for(hop->job->runtime->simd), sm_superrows_table(hop->superrows, 0),
-                       .first_block = 0};
+                       .from.end = hop->from->columns ? hop->from->ranking->size : 0};
 }
 
 sm_rc sm_layer_pull(const sm_layer_hop *hop) {
@@ -173,28 +221,23 @@ sm_rc sm_layer_pull(const sm_layer_hop *hop) {
     tile_pair p = pair_for(hop);
     /* Every tile of `from` costs a pass over the rest, so those are the large ones. */
     size_t to_bytes = hop->tile_bytes / 8;
+    if (!hop->from->columns)
+        SM_TRY(sm_packed_tile_create(hop->job, hop->from, hop->tile_bytes - to_bytes, &p.from));
     do {
-        SM_TRY(sm_tile_open(hop->from, p.from.end, hop->from->ranking->size, hop->tile_bytes - to_bytes,
-                            false, &p.from));
+        sm_tile_close(&p.to);
+        if (!hop->from->columns) SM_TRY(sm_packed_tile_advance(hop->job, hop->from, to_bytes, &p.from));
         SM_TRY(pull_tile(&p, to_bytes));
     } while (p.from.end < hop->from->ranking->size);
     if (hop->bit_count) *hop->bit_count = p.bit_count;
 done:
-    sm_tile_close(&p.from);
+    sm_packed_tile_release(&p.from);
     sm_tile_close(&p.to);
     return rc;
-}
-
-static bool is_empty(const sm_lanes *column) {
-    uint64_t any = 0;
-    for (int w = 0; w < SM_COLUMN_WORDS; w++) any |= column->words[w];
-    return !any;
 }
 
 sm_rc sm_layer_push(const sm_layer_hop *hop) {
     const sm_ranking *from = hop->from->ranking, *to = hop->to->ranking;
     tile_pair p = pair_for(hop);
-    p.from = (sm_tile){0, from->size, hop->from->columns, {0}};
     p.to = (sm_tile){0, to->size, hop->to->columns, {0}};
     start_columns(&p, 0, to->size);
     for (const sm_block *block = p.table->blocks; block < p.table->blocks + p.table->block_count; block++) {
@@ -202,8 +245,8 @@ sm_rc sm_layer_push(const sm_layer_hop *hop) {
         SM_CHECK(sm_job_check(hop->job));
         SM_CHECK(sm_superrows_read(hop->superrows, 0, p.table, block, NULL, &rows));
         for (uint32_t row = 0, start = 0; row < rows.rows; start = rows.ends[row++]) {
-            const sm_lanes column = p.from.columns[sm_rank_of(from, rows.roots[row])];
-            if (is_empty(&column)) continue;
+            const sm_lanes column = hop->from->columns[sm_rank_of(from, rows.roots[row])];
+            if (sm_lanes_are_empty(&column)) continue;
             for (uint32_t j = start; j < rows.ends[row]; j++)
                 or_into(&p.to.columns[sm_rank_of(to, rows.entries.ids[j])], &column);
         }

@@ -62,7 +62,7 @@ static sm_rc scan(sm_vexpand *x, const sm_ranking *givers, const sm_ranking *tak
                                    (out->pushes ? takers : givers)->set};
     sm_leaf_class class = sm_hop_class(x->request.matching->pattern, x->request.rel,
                                        x->request.is_backward == out->pushes, false);
-    class.is_unordered = fits_in_memory(x, &x->everything); /* only tiles cut the lists */
+    class.is_unordered = true;
     sm_stars stars = {.class_count = 1, .classes = &class};
     SM_CHECK(
         sm_scan_stars(x->request.matching, ends, &stars, x->memory / 2, x->memory / 16, &out->superrows));

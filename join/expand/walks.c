@@ -1,15 +1,14 @@
 #include "join/expand/walks.h"
 
 static void add(sm_walk_ends *ends, sm_vertex vertex, uint64_t count) {
-    if (sm_bit(ends->vertices.bits, vertex) && __builtin_add_overflow(count, ends->counts[vertex], &count))
-        count = UINT64_MAX;
+    bool is_known = sm_vertex_set_word(&ends->vertices, vertex / 64) >> vertex % 64 & 1;
+    if (is_known && __builtin_add_overflow(count, ends->counts[vertex], &count)) count = UINT64_MAX;
     sm_vertex_set_add(&ends->vertices, vertex);
     ends->counts[vertex] = count;
 }
 
 static sm_rc make_empty(sm_walk_ends *ends, sm_job *job, uint32_t vertex_count) {
-    if (!ends->vertices.bits) SM_CHECK(sm_vertex_set_init(&ends->vertices, job, vertex_count));
-    sm_vertex_set_clear(&ends->vertices);
+    SM_CHECK(sm_vertex_set_start(&ends->vertices, job, vertex_count));
     if (!ends->counts) ends->counts = sm_alloc(job, vertex_count * sizeof *ends->counts, "counting walks");
     return ends->counts ? RC_OK : RC_LIMIT;
 }
@@ -38,7 +37,7 @@ sm_rc sm_walks_advance(sm_walks *walks, sm_job *job, sm_hops *hops) {
     SM_EACH_WORD(word, &walks->ends.vertices) {
         SM_CHECK(sm_job_check(job));
         SM_CHECK(sm_hops_review(hops, 0));
-        for (uint64_t left = walks->ends.vertices.bits[word]; left; left &= left - 1)
+        for (uint64_t left = sm_vertex_set_word(&walks->ends.vertices, word); left; left &= left - 1)
             SM_CHECK(pass_on(walks, hops, sm_first_of_word(word, left)));
     }
     sm_walk_ends spent = walks->ends;
@@ -46,12 +45,12 @@ sm_rc sm_walks_advance(sm_walks *walks, sm_job *job, sm_hops *hops) {
     walks->ends = walks->next;
     walks->next = spent;
     walks->hops++;
-    return RC_OK;
+    return sm_job_check(job);
 }
 
 void sm_walks_release(sm_walks *walks) {
-    sm_free(walks->ends.vertices.bits);
+    sm_vertex_set_release(&walks->ends.vertices);
     sm_free(walks->ends.counts);
-    sm_free(walks->next.vertices.bits);
+    sm_vertex_set_release(&walks->next.vertices);
     sm_free(walks->next.counts);
 }

@@ -14,6 +14,12 @@ typedef struct {
     _Alignas(SM_CACHE_LINE) uint64_t words[SM_COLUMN_WORDS];
 } sm_lanes;
 
+static inline bool sm_lanes_are_empty(const sm_lanes *column) {
+    uint64_t any = 0;
+    for (int w = 0; w < SM_COLUMN_WORDS; w++) any |= column->words[w];
+    return !any;
+}
+
 /* Rows of entries: row i ORs from[entries[j] - base], for j in [starts[i], ends[i]), into to[targets[i]]. */
 typedef struct {
     sm_lanes *to;

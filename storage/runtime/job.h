@@ -48,6 +48,7 @@ typedef struct {
     sm_simd simd;         /* the best that CPU, OS and STARMATCH_SIMD allow */
     sm_io_backend io_backend;
     bool io_backend_forced;
+    bool ignores_space;       /* long jobs start however little of the disk is free */
     size_t store_cache_bytes; /* taken out of the budget: half for `pages`, and half for RocksDB */
     sm_page_cache *pages;
     sm_budget *budget;

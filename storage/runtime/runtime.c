@@ -70,6 +70,14 @@ static sm_rc choose_io_backend(sm_runtime *runtime, sm_error *error) {
     return RC_OK;
 }
 
+static sm_rc choose_space_check(sm_runtime *runtime, sm_error *error) {
+    const char *wanted = variable("STARMATCH_SPACE");
+    runtime->ignores_space = wanted && strcmp(wanted, "ignore") == 0;
+    if (!wanted || runtime->ignores_space || strcmp(wanted, "check") == 0) return RC_OK;
+    return refuse(error, RC_USAGE, "Use check or ignore.", "STARMATCH_SPACE has the unknown value \"%.40s\"",
+                  wanted);
+}
+
 static const char *default_temp_dir(const char *home_dir) {
     if (home_dir && access(home_dir, W_OK | X_OK) == 0) return home_dir;
     const char *named = variable("TMPDIR");
@@ -120,6 +128,7 @@ sm_rc sm_runtime_create(const sm_settings *settings, sm_error *error, sm_runtime
     own->home_dir = settings->home_dir ? strdup(settings->home_dir) : NULL;
     SM_TRY(choose_simd(runtime, error));
     SM_TRY(choose_io_backend(runtime, error));
+    SM_TRY(choose_space_check(runtime, error));
     runtime->budget = sm_budget_create(divide_memory(runtime));
     runtime->pool = sm_pool_create(own->threads);
     runtime->pages = sm_page_cache_create(runtime->store_cache_bytes / 2);

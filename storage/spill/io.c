@@ -1,6 +1,7 @@
 /* An io has two slots: `current`, which the caller works on, and `ahead`, into which the ring reads.
  * 1. Between calls, only `ahead` may have a read in flight.
- * 2. What the ring leaves unread, for whatever reason, pread finishes. */
+ * 2. What the ring leaves unread, for whatever reason, pread finishes.
+ * 3. A slot's pieces lie one after another in its buffer. */
 #include "storage/spill/io.h"
 
 #include <errno.h>
@@ -15,11 +16,17 @@
 #define SLOT_BYTES (SM_IO_BUFFER_BYTES + SM_IO_ALIGNMENT)
 
 typedef struct {
-    void *block;
-    uint8_t *buffer;  /* aligned, inside `block` */
-    sm_extent extent; /* that the ring was last asked for; 0 bytes: none */
+    sm_extent extent;
+    uint8_t *bytes;
     size_t filled;
     bool in_flight;
+} piece;
+
+typedef struct {
+    void *block;
+    uint8_t *buffer; /* aligned, inside `block` */
+    piece pieces[SM_SPILL_BATCH];
+    size_t piece_count;
 } slot;
 
 typedef enum { RING_UNTRIED, RING_OPEN, RING_ABSENT } ring_state;
@@ -42,6 +49,11 @@ sm_rc sm_io_fail(sm_job *job, const char *action, int cause) {
                    full ? "disk is full: " : "", strerror(cause));
 }
 
+sm_rc sm_io_fail_corrupt(sm_job *job) {
+    return sm_fail(job, RC_STORAGE, "Check the disk, or choose another folder with --temp-dir.",
+                   "a temporary file in \"%s\" is corrupt", job->runtime->settings.temp_dir);
+}
+
 sm_rc sm_spill_io_create(sm_job *job, sm_spill_io **out) {
     sm_spill_io *io = *out = sm_alloc_zeroed(job, sizeof *io, "spilling");
     if (!io) return RC_LIMIT;
@@ -55,33 +67,36 @@ sm_rc sm_spill_io_create(sm_job *job, sm_spill_io **out) {
 
 static bool open_ring(sm_spill_io *io) {
     if (io->state == RING_UNTRIED && sm_memory_reserve(io->runtime, RING_BYTES)) {
-        io->ring_error = -io_uring_queue_init(SM_COUNT_OF(io->slots), &io->ring, 0);
+        io->ring_error = -io_uring_queue_init(2 * SM_SPILL_BATCH, &io->ring, 0);
         io->state = io->ring_error ? RING_ABSENT : RING_OPEN;
         if (io->ring_error) sm_memory_return(io->runtime, RING_BYTES);
     }
     return io->state == RING_OPEN;
 }
 
-static void await_read(sm_spill_io *io, slot *wanted) {
-    while (wanted->in_flight) {
-        struct io_uring_cqe *completion;
-        int result = io_uring_wait_cqe(&io->ring, &completion);
-        if (result == -EINTR || result == -EAGAIN) continue;
-        if (result < 0) {
-            io->ring_error = -result;
-            wanted->in_flight = false;
-            return;
+static void await_reads(sm_spill_io *io, slot *wanted) {
+    for (piece *next = wanted->pieces; next < wanted->pieces + wanted->piece_count; next++) {
+        while (next->in_flight) {
+            struct io_uring_cqe *completion;
+            int result = io_uring_wait_cqe(&io->ring, &completion);
+            if (result == -EINTR || result == -EAGAIN) continue;
+            if (result < 0) {
+                io->ring_error = -result;
+                next->in_flight = false;
+                break;
+            }
+            piece *finished = io_uring_cqe_get_data(completion);
+            finished->filled = SM_MAX(completion->res, 0);
+            finished->in_flight = false;
+            io_uring_cqe_seen(&io->ring, completion);
         }
-        slot *finished = io_uring_cqe_get_data(completion);
-        finished->filled = SM_MAX(completion->res, 0);
-        finished->in_flight = false;
-        io_uring_cqe_seen(&io->ring, completion);
     }
 }
 
 static void close_ring(sm_spill_io *io) {
     if (io->state != RING_OPEN) return;
-    await_read(io, io->ahead);
+    await_reads(io, io->ahead);
+    await_reads(io, io->current);
     io_uring_queue_exit(&io->ring);
     sm_memory_return(io->runtime, RING_BYTES);
     io->state = RING_ABSENT;
@@ -109,6 +124,7 @@ sm_rc sm_spill_io_prepare(sm_spill_io *io) {
 
 sm_rc sm_io_buffer(sm_spill_io *io, uint8_t **out) {
     SM_CHECK(sm_spill_io_prepare(io));
+    io->current->piece_count = 0;
     *out = io->current->buffer;
     return RC_OK;
 }
@@ -141,58 +157,95 @@ static int transfer(sm_extent extent, uint8_t *buffer, size_t done, bool writing
     return 0;
 }
 
-sm_rc sm_io_write(sm_spill_io *io, sm_extent extent) {
-    int cause = transfer(extent, io->current->buffer, 0, true);
-    if (cause) return sm_io_fail(io->job, "write", cause);
-    sm_count(io->job, COUNTER_SPILL_BYTES_WRITTEN, extent.bytes);
+sm_rc sm_io_write_from(sm_job *job, sm_extent extent, uint8_t *bytes) {
+    int cause = transfer(extent, bytes, 0, true);
+    if (cause) return sm_io_fail(job, "write", cause);
+    sm_count(job, COUNTER_SPILL_BYTES_WRITTEN, extent.bytes);
     return RC_OK;
 }
 
-static void start_read(sm_spill_io *io, slot *target, sm_extent extent) {
-    target->extent = extent;
-    target->filled = 0;
-    sm_count(io->job, COUNTER_SPILL_BYTES_READ, extent.bytes);
-    if (!open_ring(io)) return;
-    struct io_uring_sqe *request = io_uring_get_sqe(&io->ring);
-    io_uring_prep_read(request, extent.fd, target->buffer, (unsigned)extent.bytes, extent.offset);
-    io_uring_sqe_set_data(request, target);
+sm_rc sm_io_read_into(sm_job *job, sm_extent extent, uint8_t *bytes) {
+    sm_count(job, COUNTER_SPILL_BYTES_READ, extent.bytes);
+    int cause = transfer(extent, bytes, 0, false);
+    return cause ? sm_io_fail(job, "read", cause) : RC_OK;
+}
+
+sm_rc sm_io_write(sm_spill_io *io, sm_extent extent) {
+    return sm_io_write_from(io->job, extent, io->current->buffer);
+}
+
+/* Takes as many of the extents as fit in the buffer. Those that adjoin become one piece. */
+static void lay_out_pieces(slot *target, const sm_extent *extents, size_t count) {
+    target->piece_count = 0;
+    for (size_t i = 0, used = 0; i < count && used + extents[i].bytes <= SM_IO_BUFFER_BYTES;
+         used += extents[i++].bytes) {
+        if (i && extents[i - 1].offset + extents[i - 1].bytes == extents[i].offset)
+            target->pieces[target->piece_count - 1].extent.bytes += extents[i].bytes;
+        else
+            target->pieces[target->piece_count++] = (piece){extents[i], target->buffer + used, 0, false};
+    }
+}
+
+static void start_reads(sm_spill_io *io, slot *target, const sm_extent *extents, size_t count) {
+    lay_out_pieces(target, extents, count);
+    bool has_ring = open_ring(io);
+    for (piece *next = target->pieces; next < target->pieces + target->piece_count; next++) {
+        sm_count(io->job, COUNTER_SPILL_BYTES_READ, next->extent.bytes);
+        if (!has_ring) continue;
+        struct io_uring_sqe *request = io_uring_get_sqe(&io->ring);
+        io_uring_prep_read(request, next->extent.fd, next->bytes, (unsigned)next->extent.bytes,
+                           next->extent.offset);
+        io_uring_sqe_set_data(request, next);
+    }
+    if (!has_ring) return;
     int submitted = io_uring_submit(&io->ring);
-    target->in_flight = submitted == 1;
-    if (!target->in_flight) io->ring_error = submitted < 0 ? -submitted : EAGAIN;
+    for (int i = 0; i < submitted; i++) target->pieces[i].in_flight = true;
+    if (submitted != (int)target->piece_count) io->ring_error = submitted < 0 ? -submitted : EAGAIN;
     if (io->ring_error) close_ring(io);
 }
 
-static bool holds(const slot *candidate, sm_extent extent) {
-    return candidate->extent.file == extent.file && candidate->extent.offset == extent.offset &&
-           candidate->extent.bytes == extent.bytes;
+static piece *piece_with(slot *candidate, sm_extent extent) {
+    for (piece *next = candidate->pieces; next < candidate->pieces + candidate->piece_count; next++)
+        if (next->extent.file == extent.file && next->extent.offset <= extent.offset &&
+            extent.offset + extent.bytes <= next->extent.offset + next->extent.bytes)
+            return next;
+    return NULL;
 }
 
 sm_rc sm_io_read(sm_spill_io *io, sm_extent extent, const uint8_t **out) {
     SM_CHECK(sm_spill_io_prepare(io));
-    slot *target = io->current;
-    if (holds(io->ahead, extent)) {
-        target = io->ahead;
-        io->ahead = io->current;
-        io->current = target;
-    } else {
-        start_read(io, target, extent);
+    piece *found = piece_with(io->current, extent);
+    if (!found && (found = piece_with(io->ahead, extent))) {
+        slot *spent = io->current;
+        spent->piece_count = 0;
+        io->current = io->ahead;
+        io->ahead = spent;
+    } else if (!found) {
+        start_reads(io, io->current, &extent, 1);
+        found = io->current->pieces;
     }
-    await_read(io, target);
-    target->extent.bytes = 0;
+    await_reads(io, io->current);
     if (io->ring_error && io->runtime->io_backend_forced)
         return sm_fail(io->job, RC_STORAGE, "Unset STARMATCH_IO, or set it to pread.",
                        "STARMATCH_IO asks for io_uring, which failed: %s", strerror(io->ring_error));
-    int cause = transfer(extent, target->buffer, target->filled, false);
-    *out = target->buffer;
-    return cause ? sm_io_fail(io->job, "read", cause) : RC_OK;
+    int cause = transfer(found->extent, found->bytes, found->filled, false);
+    if (cause) return sm_io_fail(io->job, "read", cause);
+    found->filled = found->extent.bytes;
+    *out = found->bytes + (extent.offset - found->extent.offset);
+    /* After its last block a slot is spent, so that a block which is asked for again is read again. */
+    if (found == io->current->pieces + io->current->piece_count - 1 &&
+        *out + extent.bytes == found->bytes + found->filled)
+        io->current->piece_count = 0;
+    return RC_OK;
 }
 
-void sm_io_read_ahead(sm_spill_io *io, sm_extent extent) {
-    if (holds(io->ahead, extent)) return;
+void sm_io_read_ahead(sm_spill_io *io, const sm_extent *extents, size_t count) {
+    if (!count || piece_with(io->ahead, *extents)) return;
     if (open_ring(io) && equip(io, io->ahead)) {
-        await_read(io, io->ahead);
-        start_read(io, io->ahead, extent);
-    } else if (!io->runtime->settings.direct_io) {
-        posix_fadvise(extent.fd, (off_t)extent.offset, (off_t)extent.bytes, POSIX_FADV_WILLNEED);
+        await_reads(io, io->ahead);
+        start_reads(io, io->ahead, extents, count);
+        return;
     }
+    for (size_t i = 0; i < count && !io->runtime->settings.direct_io; i++)
+        posix_fadvise(extents[i].fd, (off_t)extents[i].offset, (off_t)extents[i].bytes, POSIX_FADV_WILLNEED);
 }

@@ -22,9 +22,15 @@ sm_rc sm_io_buffer(sm_spill_io *io, uint8_t **out);
 sm_rc sm_io_write(sm_spill_io *io, sm_extent extent);
 /* The bytes last until the io's next call other than sm_io_read_ahead. */
 sm_rc sm_io_read(sm_spill_io *io, sm_extent extent, const uint8_t **out);
-/* Only a hint: whatever goes wrong is met again by the read itself. */
-void sm_io_read_ahead(sm_spill_io *io, sm_extent extent);
+/* Up to SM_SPILL_BATCH extents of one file. Only a hint: whatever goes wrong is met again by the read itself.
+ */
+void sm_io_read_ahead(sm_spill_io *io, const sm_extent *extents, size_t count);
 
+/* Without an io, for a file that is not O_DIRECT. */
+sm_rc sm_io_write_from(sm_job *job, sm_extent extent, uint8_t *bytes);
+sm_rc sm_io_read_into(sm_job *job, sm_extent extent, uint8_t *bytes);
+
+sm_rc sm_io_fail_corrupt(sm_job *job);
 /* Records an RC_STORAGE error for the errno `cause`; `action` is a verb. */
 sm_rc sm_io_fail(sm_job *job, const char *action, int cause);
 

@@ -7,6 +7,7 @@
 
 #include "storage/runtime/memory.h"
 #include "storage/spill/io.h"
+#include "storage/spill/space.h"
 #include "storage/spill/temp.h"
 
 struct sm_mapped {
@@ -20,6 +21,7 @@ sm_rc sm_mapped_create(sm_job *job, uint64_t bytes, sm_mapped **out) {
     sm_mapped *file = sm_alloc(job, sizeof *file, "a mapped file");
     if (!file) return RC_LIMIT;
     *file = (sm_mapped){job, -1, 0};
+    SM_TRY(sm_require_temporary_space(job, "a mapped file", bytes));
     SM_TRY(sm_temp_claim(job, bytes));
     file->bytes = bytes;
     SM_TRY(sm_temp_open(job, &file->fd));

@@ -69,7 +69,7 @@ static void read_ahead(sm_merge *merge, const sm_run_reader *winner) {
         if (!sm_run_next_block(reader)) continue;
         if (!soonest || sm_record_compare(reader->last_record, soonest->last_record) < 0) soonest = reader;
     }
-    if (soonest) sm_spill_read_ahead(soonest->run->file, merge->io, *sm_run_next_block(soonest));
+    if (soonest) sm_spill_read_ahead(soonest->run->file, merge->io, sm_run_next_block(soonest), 1);
 }
 
 static inline sm_rc advance(sm_merge *merge, source *input) {

@@ -15,7 +15,6 @@
 #include "storage/spill/io.h"
 #include "storage/spill/temp.h"
 
-#define CHECKSUM_BYTES sizeof(uint64_t)
 #define LEAST_COMPRESSED 512
 #define LONGEST_PAUSE 32
 
@@ -65,7 +64,8 @@ static sm_extent extent_of(const sm_spill *spill, sm_spill_block block) {
 
 /* Seeded with the block's place, so that a good block in the wrong place is damage too. */
 static uint64_t checksum_of(sm_spill_block block, const uint8_t *body) {
-    return XXH3_64bits_withSeed(body, block.stored_bytes - CHECKSUM_BYTES, block.offset << 20 ^ block.bytes);
+    return XXH3_64bits_withSeed(body, block.stored_bytes - SM_SPILL_BLOCK_OVERHEAD,
+                                block.offset << 20 ^ block.bytes);
 }
 
 /* The compressed size, or 0 if that would not save a quarter, which does not repay lz4's time. */
@@ -81,37 +81,54 @@ static size_t try_compress(sm_spill *spill, const void *data, size_t bytes, uint
     return SM_MAX(packed, 0);
 }
 
-sm_rc sm_spill_append(sm_spill *spill, sm_spill_io *io, const void *data, size_t bytes, sm_spill_block *out) {
-    assert(bytes >= 1 && bytes <= SM_SPILL_BLOCK_MOST);
+/* Leaves out the checksum, which needs the block's place in the file. */
+static sm_spill_block pack(sm_spill *spill, struct iovec data, uint8_t *stored) {
+    assert(data.iov_len >= 1 && data.iov_len <= SM_SPILL_BLOCK_MOST);
+    uint8_t *body = stored + SM_SPILL_BLOCK_OVERHEAD;
+    size_t packed = try_compress(spill, data.iov_base, data.iov_len, body);
+    if (!packed) memcpy(body, data.iov_base, packed = data.iov_len);
+    sm_spill_block block = {0, (uint32_t)(SM_SPILL_BLOCK_OVERHEAD + packed), (uint32_t)data.iov_len};
+    memset(stored + block.stored_bytes, 0, extent_of(spill, block).bytes - block.stored_bytes);
+    return block;
+}
+
+sm_rc sm_spill_append_batch(sm_spill *spill, sm_spill_io *io, const struct iovec *blocks, size_t count,
+                            sm_spill_block *out) {
     uint8_t *stored;
     SM_CHECK(sm_io_buffer(io, &stored));
-    uint8_t *body = stored + CHECKSUM_BYTES;
-    size_t packed = try_compress(spill, data, bytes, body);
-    if (!packed) memcpy(body, data, bytes);
+    sm_extent all = {spill->serial, spill->fd, 0, 0};
+    for (size_t i = 0; i < count; i++) {
+        assert(all.bytes + SM_SPILL_BLOCK_OVERHEAD + blocks[i].iov_len <= SM_IO_BUFFER_BYTES);
+        out[i] = pack(spill, blocks[i], stored + all.bytes);
+        out[i].offset = all.bytes;
+        all.bytes += extent_of(spill, out[i]).bytes;
+    }
+    SM_CHECK(sm_temp_claim(spill->job, all.bytes));
+    all.offset = atomic_fetch_add(&spill->end, all.bytes);
+    for (size_t i = 0; i < count; i++) {
+        uint8_t *start = stored + out[i].offset;
+        out[i].offset += all.offset;
+        uint64_t checksum = checksum_of(out[i], start + SM_SPILL_BLOCK_OVERHEAD);
+        memcpy(start, &checksum, sizeof checksum);
+    }
+    return sm_io_write(io, all);
+}
 
-    sm_spill_block block = {0, (uint32_t)(CHECKSUM_BYTES + (packed ? packed : bytes)), (uint32_t)bytes};
-    size_t padded = extent_of(spill, block).bytes;
-    SM_CHECK(sm_temp_claim(spill->job, padded));
-    block.offset = atomic_fetch_add(&spill->end, padded);
-    uint64_t checksum = checksum_of(block, body);
-    memcpy(stored, &checksum, sizeof checksum);
-    memset(stored + block.stored_bytes, 0, padded - block.stored_bytes);
-    SM_CHECK(sm_io_write(io, extent_of(spill, block)));
-    *out = block;
-    return RC_OK;
+sm_rc sm_spill_append(sm_spill *spill, sm_spill_io *io, const void *data, size_t bytes, sm_spill_block *out) {
+    return sm_spill_append_batch(spill, io, &(struct iovec){(void *)data, bytes}, 1, out);
 }
 
 static bool is_possible(sm_spill_block block) {
-    return block.bytes <= SM_SPILL_BLOCK_MOST && block.stored_bytes > CHECKSUM_BYTES &&
-           block.stored_bytes <= CHECKSUM_BYTES + block.bytes;
+    return block.bytes <= SM_SPILL_BLOCK_MOST && block.stored_bytes > SM_SPILL_BLOCK_OVERHEAD &&
+           block.stored_bytes <= SM_SPILL_BLOCK_OVERHEAD + block.bytes;
 }
 
 static bool unpack(sm_spill_block block, const uint8_t *stored, void *data) {
     uint64_t checksum;
     memcpy(&checksum, stored, sizeof checksum);
-    const uint8_t *body = stored + CHECKSUM_BYTES;
+    const uint8_t *body = stored + SM_SPILL_BLOCK_OVERHEAD;
     if (checksum != checksum_of(block, body)) return false;
-    size_t body_bytes = block.stored_bytes - CHECKSUM_BYTES;
+    size_t body_bytes = block.stored_bytes - SM_SPILL_BLOCK_OVERHEAD;
     if (body_bytes < block.bytes)
         return LZ4_decompress_safe((const char *)body, data, (int)body_bytes, (int)block.bytes) ==
                (int)block.bytes;
@@ -119,20 +136,18 @@ static bool unpack(sm_spill_block block, const uint8_t *stored, void *data) {
     return true;
 }
 
-static sm_rc fail_corrupt(const sm_spill *spill) {
-    return sm_fail(spill->job, RC_STORAGE, "Check the disk, or choose another folder with --temp-dir.",
-                   "a temporary file in \"%s\" is corrupt", spill->runtime->settings.temp_dir);
-}
-
 sm_rc sm_spill_read(sm_spill *spill, sm_spill_io *io, sm_spill_block block, const sm_spill_block *next,
                     void *data) {
-    if (!is_possible(block)) return fail_corrupt(spill);
+    if (!is_possible(block)) return sm_io_fail_corrupt(spill->job);
     const uint8_t *stored;
     SM_CHECK(sm_io_read(io, extent_of(spill, block), &stored));
-    if (next) sm_spill_read_ahead(spill, io, *next);
-    return unpack(block, stored, data) ? RC_OK : fail_corrupt(spill);
+    if (next) sm_spill_read_ahead(spill, io, next, 1);
+    return unpack(block, stored, data) ? RC_OK : sm_io_fail_corrupt(spill->job);
 }
 
-void sm_spill_read_ahead(sm_spill *spill, sm_spill_io *io, sm_spill_block next) {
-    if (is_possible(next)) sm_io_read_ahead(io, extent_of(spill, next));
+void sm_spill_read_ahead(sm_spill *spill, sm_spill_io *io, const sm_spill_block *next, size_t count) {
+    sm_extent extents[SM_SPILL_BATCH];
+    size_t sound = 0;
+    for (; sound < count && is_possible(next[sound]); sound++) extents[sound] = extent_of(spill, next[sound]);
+    sm_io_read_ahead(io, extents, sound);
 }

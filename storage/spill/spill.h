@@ -4,9 +4,13 @@
 #ifndef SM_SPILL_H
 #define SM_SPILL_H
 
+#include <sys/uio.h>
+
 #include "storage/runtime/job.h"
 
 #define SM_SPILL_BLOCK_MOST (256 * SM_KIB)
+#define SM_SPILL_BLOCK_OVERHEAD 8
+#define SM_SPILL_BATCH 8 /* small blocks that can go to or from the disk together */
 
 typedef struct sm_spill sm_spill;
 typedef struct sm_spill_io sm_spill_io;
@@ -30,11 +34,15 @@ sm_rc sm_spill_io_prepare(sm_spill_io *io);
 
 /* `bytes` is from 1 to SM_SPILL_BLOCK_MOST. The block can be read by any thread once this returns. */
 sm_rc sm_spill_append(sm_spill *spill, sm_spill_io *io, const void *data, size_t bytes, sm_spill_block *out);
+/* The same for a batch, in one write. With its overhead, a block takes at most its share of
+ * SM_SPILL_BLOCK_MOST. */
+sm_rc sm_spill_append_batch(sm_spill *spill, sm_spill_io *io, const struct iovec *blocks, size_t count,
+                            sm_spill_block *out);
 /* Fills `data` with block.bytes bytes. If `next` is not NULL, that block's read starts in the background, and
  * is used if it is the next one asked of this io. */
 sm_rc sm_spill_read(sm_spill *spill, sm_spill_io *io, sm_spill_block block, const sm_spill_block *next,
                     void *data);
-/* The same background read, for a caller who learns from one block which it needs next. */
-void sm_spill_read_ahead(sm_spill *spill, sm_spill_io *io, sm_spill_block next);
+/* The same background read, of a block or a batch, which is then to be read in order. */
+void sm_spill_read_ahead(sm_spill *spill, sm_spill_io *io, const sm_spill_block *next, size_t count);
 
 #endif

@@ -118,6 +118,11 @@ sm_rc sm_loader_label_set(sm_loader *loader, const uint32_t *ascending_labels, u
     return rc;
 }
 
+sm_rc sm_loader_require_space(sm_loader *loader, const char *job_name, sm_space_needs needs) {
+    const char *path = loader->store->generation->folder.path;
+    return sm_require_space(loader->job, job_name, path, needs);
+}
+
 sm_rc sm_loader_record_stream(sm_loader *loader, uint32_t type, sm_direction direction,
                               const sm_type_info *facts) {
     sm_catalog *catalog = &loader->store->catalog;

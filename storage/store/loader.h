@@ -5,6 +5,7 @@
 #ifndef SM_LOADER_H
 #define SM_LOADER_H
 
+#include "storage/spill/space.h"
 #include "storage/store/store.h"
 
 typedef struct sm_loader sm_loader;
@@ -21,6 +22,8 @@ typedef enum {
 /* Takes the writer's lock. A folder that holds anything but a database is refused untouched. */
 sm_rc sm_loader_create(sm_job *job, const char *path, sm_load_mode mode, sm_loader **out);
 void sm_loader_release(sm_loader *loader);
+/* sm_require_space, for the new graph's folder. */
+sm_rc sm_loader_require_space(sm_loader *loader, const char *job_name, sm_space_needs needs);
 
 /* Both are thread-safe, and return the same dense id for the same input. Past SM_MOST_NAMES or
  * SM_LONGEST_NAME they fail with RC_LIMIT. */

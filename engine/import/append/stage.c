@@ -31,7 +31,7 @@ static sm_rc stage_side(sm_staging *staging, sm_side side) {
 sm_rc sm_stage_stored(sm_staging *staging) {
     const sm_catalog *catalog = sm_store_catalog(staging->stored);
     sm_job_begin_phase(staging->job, "reading the database", catalog->vertex_count + catalog->edge_count);
-    SM_CHECK(sm_rewrite_begin(catalog, staging->loader));
+    SM_CHECK(sm_rewrite_begin(staging->stored, staging->loader, 0));
     for (uint32_t i = 0; i < catalog->column_count; i++)
         if (catalog->columns[i].indexed) SM_CHECK(sm_index_key(staging, catalog->columns[i].name.key));
     staging->spaces[staging->space_count++] = (sm_id_space){.name = {"", 0}, .ids = {SM_NO_IDS, SM_NO_IDS}};

@@ -80,6 +80,14 @@ static sm_rc route_ends(router *state, const sm_batch *batch, const sm_space_cut
     return RC_OK;
 }
 
+/* The block after the last that holds ids of the batch, or a later one. */
+static size_t end_of_ids(const sm_batch *batch, const sm_batch *end, const sm_pile *pile) {
+    for (const sm_batch *later = batch + 1; later != end; later++)
+        if (later->lane == batch->lane && later->rows)
+            return SM_MIN(later->marks[PILE_IDS].block + 1, pile->block_count);
+    return pile->block_count;
+}
+
 static sm_rc route_part(void *context, sm_lane *lane, size_t part) {
     sm_rc rc = RC_OK;
     const routing *work = context;
@@ -96,6 +104,7 @@ static sm_rc route_part(void *context, sm_lane *lane, size_t part) {
         const uint32_t *spaces = ids->staging->tables[batch->table].spaces;
         const sm_space_cuts *cuts[] = {&ids->cuts[spaces[0]], &ids->cuts[spaces[1]]};
         SM_TRY(sm_batch_seek(lane, &ids->staging->sides[work->side], batch, PILE_IDS, &state.cells));
+        if (batch->rows) state.cells.ahead_end = end_of_ids(batch, range.end, state.cells.pile);
         SM_TRY(work->side == SIDE_NODES ? route_nodes(&state, batch, cuts[0])
                                         : route_ends(&state, batch, cuts));
         sm_job_advance(lane->job, batch->rows);

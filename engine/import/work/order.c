@@ -4,6 +4,9 @@
 #define CELLS ((size_t)1 << CELL_BITS)
 #define CACHE_SIZED (448 * SM_KIB)
 #define MOST_LEAF (4 * SM_MIB)
+#define MOST_SPILLED_LEAF (64 * SM_MIB) /* a slow sort is quicker than another trip to the disk */
+#define LEAST_SAMPLED (16 * SM_MIB)
+#define SAMPLE_STRIDE 16
 #define MOST_BUCKETS 1024
 #define DIGIT_BITS 11
 #define SORT_BYTES (2 * sizeof(uint64_t) + 2 * sizeof(uint32_t)) /* for each record, beside itself */
@@ -26,9 +29,11 @@ typedef struct {
     size_t group;
     key_range whole;
     size_t leaf_most_bytes;
+    size_t stride;  /* one block in so many is tallied */
     unsigned shift; /* from a key's offset in the range to its cell */
     tally *tallies; /* by share and cell */
     uint16_t *bucket_of_cell;
+    uint64_t *dealt;   /* by share and bucket */
     key_range *ranges; /* by bucket */
     size_t bucket_count, first_leaf;
     sm_shelf *buckets;
@@ -160,6 +165,7 @@ typedef struct {
     tally *tallies;
     const uint16_t *bucket_of_cell;
     sm_pile *piles;
+    uint64_t *dealt;
 } pass;
 
 static size_t cell_of(const pass *mine, const uint8_t *record) {
@@ -182,7 +188,9 @@ static sm_rc deal_records(void *context, sm_lane *lane, const uint8_t *at, const
     const pass mine = *(const pass *)context;
     for (size_t bytes = 0; at < end; at += bytes) {
         bytes = sm_record_bytes(mine.layout, at);
-        sm_pile *pile = &mine.piles[mine.bucket_of_cell[cell_of(&mine, at)]];
+        size_t bucket = mine.bucket_of_cell[cell_of(&mine, at)];
+        sm_pile *pile = &mine.piles[bucket];
+        mine.dealt[bucket]++;
         if (bytes == 8)
             SM_CHECK(sm_pile_put_fixed(lane, pile, at, 8));
         else if (bytes == 12)
@@ -200,7 +208,8 @@ static sm_rc pass_over_share(void *context, sm_lane *lane, size_t index) {
     sm_share share = {current->shelf, current->group, index, current->crew.count};
     pass mine = {current->ordering->layout, current->whole.low << ignored_bits, current->shift + ignored_bits,
                  &current->tallies[index * CELLS], .bucket_of_cell = current->bucket_of_cell};
-    if (!current->buckets) return sm_share_scan(lane, share, READ_KEEPING, count_records, &mine);
+    if (!current->buckets) return sm_share_sample(lane, share, current->stride, count_records, &mine);
+    mine.dealt = &current->dealt[index * MOST_BUCKETS];
     mine.piles = sm_shelf_part(current->buckets, index);
     return sm_share_scan(lane, share, READ_CONSUMING, deal_records, &mine);
 }
@@ -208,7 +217,7 @@ static sm_rc pass_over_share(void *context, sm_lane *lane, size_t index) {
 /* Joins neighbouring cells into at most `most` buckets, of the cache's size if that many are enough. */
 static void choose_buckets(level *current, size_t most) {
     sm_layout layout = current->ordering->layout;
-    uint64_t remaining = 0, position = current->whole.first;
+    uint64_t remaining = 0;
     for (size_t cell = 0; cell < CELLS; cell++) {
         tally *sum = &current->tallies[cell];
         for (size_t share = 1; share < current->crew.count; share++) {
@@ -217,26 +226,37 @@ static void choose_buckets(level *current, size_t most) {
         }
         remaining += footprint(layout, sum->count, sum->bytes);
     }
-    uint64_t wanted = SM_MIN(CACHE_SIZED, current->leaf_most_bytes / 2), room = 0;
+    uint64_t wanted = SM_MIN(CACHE_SIZED, current->leaf_most_bytes / 2) / current->stride, room = 0;
     key_range *range = NULL;
-    for (size_t cell = 0; cell < CELLS; cell++) {
+    for (size_t cell = 0; cell <= (current->whole.high - current->whole.low) >> current->shift; cell++) {
         tally sum = current->tallies[cell];
-        if (sum.count == 0) continue;
+        if (sum.count == 0 && current->stride == 1) continue;
         uint64_t size = footprint(layout, sum.count, sum.bytes);
         uint64_t low = current->whole.low + (cell << current->shift);
         if (!range || (size > room && current->bucket_count < most)) {
             room = SM_MAX(wanted, remaining / (most - current->bucket_count) * 9 / 8);
             range = &current->ranges[current->bucket_count++];
-            *range = (key_range){.low = low, .first = position};
+            *range = (key_range){.low = low};
         }
         range->high = low + SM_MIN(((uint64_t)1 << current->shift) - 1, current->whole.high - low);
-        range->count += sum.count;
-        range->bytes += sum.bytes;
         current->bucket_of_cell[cell] = (uint16_t)(current->bucket_count - 1);
-        position += sum.count;
         remaining -= size;
         room -= SM_MIN(room, size);
     }
+}
+
+static void measure_buckets(level *current) {
+    uint64_t position = current->whole.first;
+    for (size_t bucket = 0; bucket < current->bucket_count; bucket++) {
+        key_range *range = &current->ranges[bucket];
+        for (size_t share = 0; share < current->crew.count; share++)
+            range->count += current->dealt[share * MOST_BUCKETS + bucket];
+        range->bytes = sm_shelf_group_bytes(current->buckets, bucket);
+        range->first = position;
+        position += range->count;
+    }
+    if (current->buckets->file)
+        current->leaf_most_bytes = SM_MIN(MOST_SPILLED_LEAF, current->shelf->workspace->area_bytes * 7 / 8);
 }
 
 static bool is_leaf(const level *current, key_range range) {
@@ -250,7 +270,7 @@ static sm_rc order_bucket(void *context, sm_lane *lane, size_t index) {
     return order_leaf(lane, current->buckets, bucket, current->ranges[bucket], current->ordering);
 }
 
-static sm_rc order_range(sm_crew crew, sm_shelf *shelf, size_t group, key_range whole,
+static sm_rc order_range(sm_crew crew, sm_shelf *shelf, size_t group, key_range whole, size_t stride,
                          const sm_ordering *ordering);
 
 /* Neighbouring leaves are sorted side by side. A larger bucket gets the whole crew. */
@@ -260,19 +280,20 @@ static sm_rc order_buckets(level *current) {
         while (end < current->bucket_count && is_leaf(current, current->ranges[end])) end++;
         SM_CHECK(sm_crew_run(current->crew, end - current->first_leaf, order_bucket, current));
         if (end < current->bucket_count)
-            SM_CHECK(
-                order_range(current->crew, current->buckets, end, current->ranges[end], current->ordering));
+            SM_CHECK(order_range(current->crew, current->buckets, end, current->ranges[end], 1,
+                                 current->ordering));
     }
     return RC_OK;
 }
 
-static sm_rc order_range(sm_crew crew, sm_shelf *shelf, size_t group, key_range whole,
+static sm_rc order_range(sm_crew crew, sm_shelf *shelf, size_t group, key_range whole, size_t stride,
                          const sm_ordering *ordering) {
     sm_rc rc = RC_OK;
     sm_workspace *workspace = crew.lanes->workspace;
     sm_arena arena = {.job = workspace->job};
     unsigned bits = bit_length(whole.high - whole.low);
-    level current = {.ordering = ordering, .crew = crew, .shelf = shelf, .group = group, .whole = whole};
+    level current = {
+        .ordering = ordering, .crew = crew, .shelf = shelf, .group = group, .whole = whole, .stride = stride};
     current.shift = bits - SM_MIN(bits, CELL_BITS);
     current.leaf_most_bytes = SM_MIN(MOST_LEAF, workspace->area_bytes * 7 / 8);
     if (is_leaf(&current, whole)) return order_leaf(crew.lanes, shelf, group, whole, ordering);
@@ -282,11 +303,14 @@ static sm_rc order_range(sm_crew crew, sm_shelf *shelf, size_t group, key_range 
     sm_arena_mark before_cells = sm_arena_here(&arena);
     SM_TRY(SM_NEW(&arena, current.tallies, crew.count * CELLS));
     SM_TRY(SM_NEW(&arena, current.bucket_of_cell, CELLS));
+    SM_TRY(SM_NEW(&arena, current.dealt, (size_t)crew.count * MOST_BUCKETS));
     SM_TRY(sm_crew_run(crew, crew.count, pass_over_share, &current));
     choose_buckets(&current, most);
     SM_TRY(sm_shelf_create(workspace, crew.count, current.bucket_count, &current.buckets));
     SM_TRY(sm_crew_run(crew, crew.count, pass_over_share, &current));
     SM_TRY(sm_shelf_seal(crew.lanes, current.buckets));
+    sm_shelf_discard(shelf, group);
+    measure_buckets(&current);
     sm_arena_rewind(&arena, before_cells);
     SM_TRY(order_buckets(&current));
 done:
@@ -300,5 +324,6 @@ sm_rc sm_order(sm_crew crew, sm_shelf *shelf, size_t group, const sm_ordering *o
     key_range whole = {.high = ordering->highest_key >> ordering->ignored_bits,
                        .count = bytes / (sizeof(uint64_t) + ordering->layout.word_bytes), /* at most */
                        .bytes = bytes};
-    return order_range(crew, shelf, group, whole, ordering);
+    /* Only exact tallies are sure to split a range, so the later levels take those. */
+    return order_range(crew, shelf, group, whole, bytes < LEAST_SAMPLED ? 1 : SAMPLE_STRIDE, ordering);
 }

@@ -1,5 +1,5 @@
 /* A stable sort of the records in a group of piles, however many there are.
- * It counts the keys, deals the records into key ranges that fit the processor's cache (again, for a range
+ * It samples the keys, deals the records into key ranges that fit the processor's cache (again, for a range
  * that is still too large), and sorts each range by radix. */
 #ifndef SM_IMPORT_ORDER_H
 #define SM_IMPORT_ORDER_H

@@ -14,11 +14,20 @@ struct sm_pile_block {
     uint32_t continues : 1; /* the record of the block before */
 };
 
+/* Full blocks that wait to be spilled together. Until then they are kept like any other. */
+struct sm_outbox {
+    size_t count;
+    sm_pile *piles[SM_SPILL_BATCH];
+    size_t blocks[SM_SPILL_BATCH];
+};
+
 sm_rc sm_shelf_create(sm_workspace *workspace, size_t parts, size_t groups, sm_shelf **out) {
-    sm_shelf *shelf = sm_alloc_zeroed(workspace->job, sizeof *shelf + parts * groups * sizeof(sm_pile),
-                                      "the import's partitions");
+    size_t bytes =
+        sizeof(sm_shelf) + parts * groups * sizeof(sm_pile) + workspace->crew.count * sizeof(sm_outbox);
+    sm_shelf *shelf = sm_alloc_zeroed(workspace->job, bytes, "the import's partitions");
     if (!shelf) return RC_LIMIT;
     shelf->workspace = workspace;
+    shelf->outboxes = (sm_outbox *)(shelf->piles + parts * groups);
     shelf->parts = parts;
     shelf->groups = groups;
     for (size_t i = 0; i < parts * groups; i++) shelf->piles[i].shelf = shelf;
@@ -33,16 +42,25 @@ static void drop_block(sm_workspace *workspace, sm_pile_block *block) {
     workspace->kept--;
 }
 
+static void empty_pile(sm_pile *pile) {
+    sm_workspace *workspace = pile->shelf->workspace;
+    for (size_t block = 0; block < pile->block_count; block++) drop_block(workspace, &pile->blocks[block]);
+    sm_block_return(workspace, pile->open);
+    sm_free(pile->blocks);
+    *pile = (sm_pile){.shelf = pile->shelf};
+}
+
+void sm_shelf_discard(sm_shelf *shelf, size_t group) {
+    uint64_t bytes = sm_shelf_group_bytes(shelf, group);
+    for (size_t part = 0; part < shelf->parts; part++) empty_pile(&sm_shelf_part(shelf, part)[group]);
+    if (!bytes || atomic_fetch_sub(&shelf->bytes, bytes) != bytes) return;
+    sm_spill_release(shelf->file);
+    shelf->file = NULL;
+}
+
 void sm_shelf_release(sm_shelf **shelf) {
     if (!*shelf) return;
-    sm_workspace *workspace = (*shelf)->workspace;
-    for (size_t i = 0; i < (*shelf)->parts * (*shelf)->groups; i++) {
-        sm_pile *pile = &(*shelf)->piles[i];
-        for (size_t block = 0; block < pile->block_count; block++)
-            drop_block(workspace, &pile->blocks[block]);
-        sm_block_return(workspace, pile->open);
-        sm_free(pile->blocks);
-    }
+    for (size_t i = 0; i < (*shelf)->parts * (*shelf)->groups; i++) empty_pile(&(*shelf)->piles[i]);
     sm_spill_release((*shelf)->file);
     sm_free(*shelf);
     *shelf = NULL;
@@ -60,21 +78,51 @@ static sm_rc make_room_in_list(sm_lane *lane, sm_pile *pile) {
                    sizeof *pile->blocks, "the list of the import's blocks");
 }
 
-static sm_rc spill(sm_lane *lane, sm_pile *pile, const void *data, size_t bytes, bool continues) {
-    SM_CHECK(make_room_in_list(lane, pile));
-    sm_shelf *shelf = pile->shelf;
+static sm_rc open_file(sm_lane *lane, sm_shelf *shelf) {
     pthread_mutex_lock(&lane->workspace->lock);
     sm_rc rc = shelf->file ? RC_OK : sm_spill_create(lane->job, &shelf->file);
     pthread_mutex_unlock(&lane->workspace->lock);
-    SM_CHECK(rc);
+    return rc;
+}
+
+static sm_pile_block spilled_as(sm_spill_block block, bool continues) {
+    return (sm_pile_block){.offset = block.offset,
+                           .stored_bytes = block.stored_bytes,
+                           .bytes = block.bytes,
+                           .spilled = true,
+                           .continues = continues};
+}
+
+static sm_spill_block place_of(const sm_pile_block *block) {
+    return (sm_spill_block){block->offset, block->stored_bytes, block->bytes};
+}
+
+static sm_rc spill_piece(sm_lane *lane, sm_pile *pile, const void *data, size_t bytes, bool continues) {
+    SM_CHECK(make_room_in_list(lane, pile));
+    SM_CHECK(open_file(lane, pile->shelf));
     sm_spill_block block;
-    SM_CHECK(sm_spill_append(shelf->file, lane->io, data, bytes, &block));
-    pile->blocks[pile->block_count++] = (sm_pile_block){.offset = block.offset,
-                                                        .stored_bytes = block.stored_bytes,
-                                                        .bytes = bytes,
-                                                        .spilled = true,
-                                                        .continues = continues};
+    SM_CHECK(sm_spill_append(pile->shelf->file, lane->io, data, bytes, &block));
+    pile->blocks[pile->block_count++] = spilled_as(block, continues);
     pile->bytes += bytes;
+    return RC_OK;
+}
+
+static sm_rc send_outbox(sm_lane *lane, sm_shelf *shelf, sm_outbox *outbox) {
+    if (!outbox->count) return RC_OK;
+    struct iovec blocks[SM_SPILL_BATCH];
+    sm_spill_block places[SM_SPILL_BATCH];
+    for (size_t i = 0; i < outbox->count; i++) {
+        const sm_pile_block *block = &outbox->piles[i]->blocks[outbox->blocks[i]];
+        blocks[i] = (struct iovec){block->data, block->bytes};
+    }
+    SM_CHECK(open_file(lane, shelf));
+    SM_CHECK(sm_spill_append_batch(shelf->file, lane->io, blocks, outbox->count, places));
+    for (size_t i = 0; i < outbox->count; i++) {
+        sm_pile_block *block = &outbox->piles[i]->blocks[outbox->blocks[i]];
+        drop_block(lane->workspace, block);
+        *block = spilled_as(places[i], false);
+    }
+    outbox->count = 0;
     return RC_OK;
 }
 
@@ -82,16 +130,15 @@ static sm_rc spill(sm_lane *lane, sm_pile *pile, const void *data, size_t bytes,
 static sm_rc flush(sm_lane *lane, sm_pile *pile) {
     if (pile->at == pile->open) return RC_OK;
     size_t bytes = (size_t)(pile->at - pile->open);
-    if (lane->workspace->kept >= lane->workspace->kept_most) {
-        pile->at = pile->open;
-        return spill(lane, pile, pile->open, bytes, false);
-    }
     SM_CHECK(make_room_in_list(lane, pile));
-    lane->workspace->kept++;
     pile->blocks[pile->block_count++] = (sm_pile_block){.data = pile->open, .unread = bytes, .bytes = bytes};
     pile->bytes += bytes;
     pile->at = pile->end = pile->open = NULL;
-    return RC_OK;
+    if (lane->workspace->kept++ < lane->workspace->kept_most) return RC_OK;
+    sm_outbox *outbox = &pile->shelf->outboxes[lane->number];
+    outbox->piles[outbox->count] = pile;
+    outbox->blocks[outbox->count++] = pile->block_count - 1;
+    return outbox->count == SM_SPILL_BATCH ? send_outbox(lane, pile->shelf, outbox) : RC_OK;
 }
 
 sm_rc sm_pile_open_block(sm_lane *lane, sm_pile *pile) {
@@ -102,15 +149,27 @@ sm_rc sm_pile_open_block(sm_lane *lane, sm_pile *pile) {
     return RC_OK;
 }
 
-sm_rc sm_pile_seal(sm_lane *lane, sm_pile *pile) {
+static sm_rc close_pile(sm_lane *lane, sm_pile *pile) {
     SM_CHECK(flush(lane, pile));
     sm_block_return(lane->workspace, pile->open);
     pile->at = pile->end = pile->open = NULL;
     return RC_OK;
 }
 
+sm_rc sm_pile_seal(sm_lane *lane, sm_pile *pile) {
+    SM_CHECK(close_pile(lane, pile));
+    return send_outbox(lane, pile->shelf, &pile->shelf->outboxes[lane->number]);
+}
+
 sm_rc sm_shelf_seal(sm_lane *lane, sm_shelf *shelf) {
-    for (size_t i = 0; i < shelf->parts * shelf->groups; i++) SM_CHECK(sm_pile_seal(lane, &shelf->piles[i]));
+    uint64_t bytes = 0;
+    for (size_t i = 0; i < shelf->parts * shelf->groups; i++) {
+        SM_CHECK(close_pile(lane, &shelf->piles[i]));
+        bytes += shelf->piles[i].bytes;
+    }
+    shelf->bytes = bytes;
+    for (unsigned i = 0; i < lane->workspace->crew.count; i++)
+        SM_CHECK(send_outbox(lane, shelf, &shelf->outboxes[i]));
     return RC_OK;
 }
 
@@ -123,10 +182,10 @@ sm_rc sm_pile_put_slowly(sm_lane *lane, sm_pile *pile, const void *head, size_t 
         return RC_OK;
     }
     SM_CHECK(flush(lane, pile));
-    if (head_bytes) SM_CHECK(spill(lane, pile, head, head_bytes, false));
+    if (head_bytes) SM_CHECK(spill_piece(lane, pile, head, head_bytes, false));
     for (size_t done = 0; done < tail_bytes; done += SM_SPILL_BLOCK_MOST)
-        SM_CHECK(spill(lane, pile, (const uint8_t *)tail + done,
-                       SM_MIN(SM_SPILL_BLOCK_MOST, tail_bytes - done), head_bytes || done));
+        SM_CHECK(spill_piece(lane, pile, (const uint8_t *)tail + done,
+                             SM_MIN(SM_SPILL_BLOCK_MOST, tail_bytes - done), head_bytes || done));
     return RC_OK;
 }
 
@@ -142,6 +201,30 @@ static void leave_block(sm_pile_reader *reader) {
     reader->at = reader->end = reader->entered = NULL;
 }
 
+/* Asks for the next batch of spilled blocks, from `first` on. */
+static void read_ahead(sm_lane *lane, sm_pile_reader *reader, size_t first) {
+    const sm_pile *pile = reader->pile;
+    sm_spill_block places[SM_SPILL_BATCH];
+    size_t count = 0, next = first;
+    for (; next < reader->ahead_end && count < SM_SPILL_BATCH; next++)
+        if (pile->blocks[next].spilled) places[count++] = place_of(&pile->blocks[next]);
+    reader->ahead_first = first;
+    reader->ahead_next = next;
+    sm_spill_read_ahead(pile->shelf->file, lane->scan_io, places, count);
+}
+
+/* A batch is asked for as soon as the one before it is entered. */
+static sm_rc read_block(sm_lane *lane, sm_pile_reader *reader, uint8_t *data) {
+    const sm_pile *pile = reader->pile;
+    size_t index = reader->next;
+    sm_spill_block place = place_of(&pile->blocks[index]);
+    if (index >= reader->ahead_end) return sm_spill_read(pile->shelf->file, lane->io, place, NULL, data);
+    if (index >= reader->ahead_next) read_ahead(lane, reader, index);
+    SM_CHECK(sm_spill_read(pile->shelf->file, lane->scan_io, place, NULL, data));
+    if (index >= reader->ahead_first) read_ahead(lane, reader, reader->ahead_next);
+    return RC_OK;
+}
+
 static sm_rc read_spilled(sm_lane *lane, sm_pile_reader *reader) {
     const sm_pile *pile = reader->pile;
     size_t end = reader->next + 1, bytes = pile->blocks[reader->next].bytes;
@@ -154,10 +237,8 @@ static sm_rc read_spilled(sm_lane *lane, sm_pile_reader *reader) {
     }
     uint8_t *data = reader->joined ? reader->joined : reader->buffer;
     for (size_t filled = 0; reader->next < end; reader->next++) {
-        const sm_pile_block *block = &pile->blocks[reader->next];
-        sm_spill_block stored = {block->offset, block->stored_bytes, block->bytes};
-        SM_CHECK(sm_spill_read(pile->shelf->file, lane->io, stored, NULL, data + filled));
-        filled += block->bytes;
+        SM_CHECK(read_block(lane, reader, data + filled));
+        filled += pile->blocks[reader->next].bytes;
     }
     reader->at = reader->entered = data;
     reader->end = data + bytes;
@@ -180,6 +261,7 @@ sm_rc sm_pile_seek(sm_lane *lane, sm_pile_reader *reader, sm_pile *pile, sm_pile
     leave_block(reader);
     reader->pile = pile;
     reader->next = mark.block;
+    reader->ahead_end = reader->ahead_next = 0;
     if (mark.offset == 0) return RC_OK;
     if (mark.offset == pile->blocks[mark.block].bytes) {
         reader->next++;
@@ -202,7 +284,7 @@ static sm_rc scan_blocks(sm_lane *lane, sm_pile *pile, size_t first, size_t end,
                          sm_records_visitor visit, void *context) {
     sm_rc rc = RC_OK;
     while (first < end && pile->blocks[first].continues) first++;
-    sm_pile_reader reader = {.pile = pile, .mode = mode, .next = first};
+    sm_pile_reader reader = {.pile = pile, .mode = mode, .next = first, .ahead_end = end};
     while (reader.next < end) {
         SM_TRY(sm_pile_next_block(lane, &reader));
         SM_TRY(visit(context, lane, reader.at, reader.end));
@@ -217,17 +299,29 @@ sm_rc sm_pile_scan(sm_lane *lane, sm_pile *pile, sm_read_mode mode, sm_records_v
     return scan_blocks(lane, pile, 0, pile->block_count, mode, visit, context);
 }
 
-sm_rc sm_share_scan(sm_lane *lane, sm_share share, sm_read_mode mode, sm_records_visitor visit,
-                    void *context) {
+static sm_rc scan_share(sm_lane *lane, sm_share share, size_t stride, sm_read_mode mode,
+                        sm_records_visitor visit, void *context) {
     size_t blocks = 0;
     for (size_t part = 0; part < share.shelf->parts; part++)
         blocks += sm_shelf_part(share.shelf, part)[share.group].block_count;
     size_t first = blocks * share.index / share.count, end = blocks * (share.index + 1) / share.count;
     for (size_t part = 0; part < share.shelf->parts; part++) {
         sm_pile *pile = &sm_shelf_part(share.shelf, part)[share.group];
-        SM_CHECK(scan_blocks(lane, pile, first, SM_MIN(end, pile->block_count), mode, visit, context));
+        size_t stop = SM_MIN(end, pile->block_count);
+        if (stride == 1) SM_CHECK(scan_blocks(lane, pile, first, stop, mode, visit, context));
+        for (size_t block = first; stride > 1 && block < stop; block += stride)
+            SM_CHECK(scan_blocks(lane, pile, block, block + 1, mode, visit, context));
         first -= SM_MIN(first, pile->block_count);
         end -= SM_MIN(end, pile->block_count);
     }
     return RC_OK;
+}
+
+sm_rc sm_share_scan(sm_lane *lane, sm_share share, sm_read_mode mode, sm_records_visitor visit,
+                    void *context) {
+    return scan_share(lane, share, 1, mode, visit, context);
+}
+
+sm_rc sm_share_sample(sm_lane *lane, sm_share share, size_t stride, sm_records_visitor visit, void *context) {
+    return scan_share(lane, share, stride, READ_KEEPING, visit, context);
 }

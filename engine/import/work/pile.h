@@ -1,6 +1,7 @@
 /* sm_pile: records that are appended and read back in the same order. sm_shelf: a grid of piles that share a
  * spill file and a lifetime, one pile for each part (a writer) and group (a destination).
- * 1. A full block stays in memory while the workspace has room, and goes to the spill file otherwise.
+ * 1. A full block stays in memory while the workspace has room, and otherwise until its lane has a batch of
+ *    them for the spill file.
  * 2. A reader sees whole records: one that is longer than a block is spilled in pieces and joined again.
  * 3. SM_SLACK bytes past the last record of a block may be read and written.
  * 4. One thread at a time writes a pile. It can be read, by many, once it is sealed. */
@@ -13,6 +14,7 @@
 
 typedef struct sm_shelf sm_shelf;
 typedef struct sm_pile_block sm_pile_block;
+typedef struct sm_outbox sm_outbox;
 
 typedef struct {
     uint8_t *at, *end, *open; /* the block being filled */
@@ -25,7 +27,9 @@ typedef struct {
 struct sm_shelf {
     sm_workspace *workspace;
     sm_spill *file;
+    sm_outbox *outboxes; /* by lane */
     size_t parts, groups;
+    _Atomic uint64_t bytes; /* of the groups that are not discarded, from sm_shelf_seal on */
     _Alignas(SM_CACHE_LINE) sm_pile piles[];
 };
 
@@ -38,7 +42,10 @@ static inline sm_pile *sm_shelf_part(sm_shelf *shelf, size_t part) {
 }
 sm_rc sm_shelf_seal(sm_lane *lane, sm_shelf *shelf);
 uint64_t sm_shelf_group_bytes(sm_shelf *shelf, size_t group);
+/* Empties a group of a sealed shelf, and gives back the disk space once no other group has records. */
+void sm_shelf_discard(sm_shelf *shelf, size_t group);
 
+/* For a pile that only this lane has written. */
 sm_rc sm_pile_seal(sm_lane *lane, sm_pile *pile);
 sm_rc sm_pile_open_block(sm_lane *lane, sm_pile *pile);
 sm_rc sm_pile_put_slowly(sm_lane *lane, sm_pile *pile, const void *head, size_t head_bytes, const void *tail,
@@ -96,9 +103,11 @@ typedef struct {
     const uint8_t *entered; /* the block here */
     sm_pile *pile;
     sm_read_mode mode;
-    size_t next;     /* block */
-    uint8_t *buffer; /* for spilled blocks */
-    uint8_t *joined; /* for a record in pieces */
+    size_t next;      /* block */
+    size_t ahead_end; /* it may read ahead up to this block, if no other reader of its lane does */
+    size_t ahead_first, ahead_next; /* the blocks of the batch that was last asked for */
+    uint8_t *buffer;                /* for spilled blocks */
+    uint8_t *joined;                /* for a record in pieces */
 } sm_pile_reader;
 
 /* After the last block, `at` equals `end`. */
@@ -119,6 +128,8 @@ typedef struct {
     sm_shelf *shelf;
     size_t group, index, count;
 } sm_share;
+/* Visits about one block in `stride`, and keeps them. */
+sm_rc sm_share_sample(sm_lane *lane, sm_share share, size_t stride, sm_records_visitor visit, void *context);
 sm_rc sm_share_scan(sm_lane *lane, sm_share share, sm_read_mode mode, sm_records_visitor visit,
                     void *context);
 

@@ -6,13 +6,13 @@
 #include "storage/store/loader.h"
 
 #define LEAST_BLOCK (4 * SM_KIB)
-#define MOST_BLOCK (32 * SM_KIB)
+#define MOST_BLOCK (SM_SPILL_BLOCK_MOST / SM_SPILL_BATCH)
 #define LEAST_FAN_OUT 8
 #define MOST_FAN_OUT 2048
 #define FIRST_SLAB (256 * SM_KIB)
 #define MOST_SLAB (16 * SM_MIB)
 #define MOST_ROW (256 * SM_MIB)
-#define LANE_FIXED_BYTES (SM_SPILL_IO_BYTES + 2 * SM_WRITER_BYTES)
+#define LANE_FIXED_BYTES (SM_SPILL_IO_BYTES * 3 / 2 + 2 * SM_WRITER_BYTES)
 
 /* Each lane needs its own open piles, so what can be partitioned falls with the square of their number. */
 static unsigned affordable_lanes(const sm_job *job, size_t memory) {
@@ -27,7 +27,7 @@ static void divide_memory(sm_workspace *workspace, size_t memory, unsigned lanes
     size_t quarter = (memory - SM_MIN(fixed, memory)) / 4, lane_share = quarter / lanes;
     size_t block = LEAST_BLOCK;
     while (block < MOST_BLOCK && 2 * block * 384 <= lane_share) block *= 2;
-    workspace->block_bytes = block;
+    workspace->block_bytes = block - SM_SPILL_BLOCK_OVERHEAD; /* whole sectors, once it is spilled */
     workspace->fan_out = SM_MAX(LEAST_FAN_OUT, SM_MIN(MOST_FAN_OUT, lane_share / block * 2 / 3));
     workspace->area_bytes = lane_share;
     workspace->row_most_bytes = SM_MIN(MOST_ROW, lane_share * 3 / 4);
@@ -48,6 +48,7 @@ sm_rc sm_workspace_init(sm_workspace *workspace, sm_job *job) {
     for (unsigned i = 0; i < count; i++) {
         lanes[i] = (sm_lane){.workspace = workspace, .job = job, .number = i};
         SM_CHECK(sm_spill_io_create(job, &lanes[i].io));
+        SM_CHECK(sm_spill_io_create(job, &lanes[i].scan_io));
     }
     return RC_OK;
 }
@@ -67,6 +68,7 @@ static void *pop(void **list) {
 void sm_workspace_release(sm_workspace *workspace) {
     for (unsigned i = 0; i < workspace->crew.count; i++) {
         sm_spill_io_release(workspace->crew.lanes[i].io);
+        sm_spill_io_release(workspace->crew.lanes[i].scan_io);
         sm_buffer_release(&workspace->crew.lanes[i].area);
     }
     sm_free(workspace->crew.lanes);
@@ -89,7 +91,7 @@ static sm_rc add_slab(sm_workspace *workspace) {
 
 sm_rc sm_block_take(sm_workspace *workspace, uint8_t **out) {
     sm_rc rc = RC_OK;
-    size_t stride = workspace->block_bytes + SM_SLACK;
+    size_t stride = workspace->block_bytes + SM_SPILL_BLOCK_OVERHEAD + SM_SLACK;
     pthread_mutex_lock(&workspace->lock);
     *out = pop(&workspace->free_blocks);
     if (*out) goto done;

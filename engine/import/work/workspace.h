@@ -22,7 +22,7 @@ typedef struct {
     _Alignas(SM_CACHE_LINE) sm_workspace *workspace;
     sm_job *job;
     unsigned number;
-    sm_spill_io *io;
+    sm_spill_io *io, *scan_io; /* the second is for the one reader that reads ahead */
     sm_buffer area;
 } sm_lane;
 

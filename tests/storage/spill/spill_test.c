@@ -182,7 +182,7 @@ static void a_block_read_ahead_is_read_once_and_only_for_its_file(void **state) 
         sm_assert_ok(job, sm_spill_read(test->spill, test->ios[0], second, NULL, &read));
         assert_int_equal(read, '2');
         assert_int_equal(job->counters[COUNTER_SPILL_BYTES_READ], first.stored_bytes + second.stored_bytes);
-        sm_spill_read_ahead(test->spill, test->ios[0], first);
+        sm_spill_read_ahead(test->spill, test->ios[0], &first, 1);
         job->counters[COUNTER_SPILL_BYTES_READ] = 0;
         sm_spill_release(test->spill);
         sm_assert_ok(job, sm_spill_create(job, &test->spill));

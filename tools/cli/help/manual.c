@@ -5,6 +5,7 @@ static const char closing_sections[] =
     ".SH ENVIRONMENT\n"
     ".TP\n.B STARMATCH_SIMD\nscalar, avx2 or avx512: caps the instruction set.\n"
     ".TP\n.B STARMATCH_IO\nuring or pread: picks the I/O back end.\n"
+    ".TP\n.B STARMATCH_SPACE\nignore: starts a long job even if the disk seems too small for it.\n"
     ".TP\n.B TMPDIR\nWhere a graph file is imported to, unless \\-\\-temp\\-dir is given.\n"
     ".SH FILES\n"
     ".TP\n.I $XDG_STATE_HOME/starmatch/history\nThe shell's history. The variable's default is\n"
