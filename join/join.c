@@ -71,12 +71,13 @@ static sm_rc prune(sm_join *join) {
         return RC_OK;
     sm_join_plan plan;
     SM_CHECK(sm_join_order(&join->arena, problem, &join->request, &plan));
-    if (!sm_narrowing_pays(problem->catalog, problem->pattern, &problem->facts, plan.order.cost))
-        return RC_OK;
+    double least_loss =
+        sm_least_narrowing(problem->catalog, problem->pattern, &problem->facts, plan.order.cost);
+    if (least_loss > 1) return RC_OK;
     sm_join_problem *narrowed = sm_arena_copy(&join->arena, problem, sizeof *problem);
     if (!narrowed) return RC_LIMIT;
     bool is_narrowed = false;
-    SM_CHECK(sm_narrow_candidates(&join->arena, join->matching, &narrowed->facts, &join->memory,
+    SM_CHECK(sm_narrow_candidates(&join->arena, join->matching, &narrowed->facts, least_loss, &join->memory,
                                   join->candidates, &is_narrowed));
     join->problem = narrowed;
     return is_narrowed ? sample_and_choose(join) : RC_OK;

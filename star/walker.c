@@ -299,6 +299,21 @@ static sm_rc test_one_by_one(sm_walker *walker, const sm_leaf_class *class, cons
     return RC_OK;
 }
 
+/* Compares the root's integer with those of the entries, while they are at hand. Returns where it
+ * stopped. */
+static size_t compare_integers(sm_walker *walker, uint32_t column, unsigned outcomes, int64_t own,
+                               sm_slice entries) {
+    int64_t integers[64];
+    size_t first = 0;
+    for (size_t count = SM_COUNT_OF(integers); count == SM_COUNT_OF(integers); first += count) {
+        count = sm_read_cached_integers(walker->tester->reader, column, entries.ids + first,
+                                        SM_MIN(count, entries.count - first), integers);
+        for (size_t i = 0; i < count; i++)
+            walker->keep[first + i] &= sm_integers_pass(outcomes, own, integers[i]);
+    }
+    return first;
+}
+
 /* Both terms are properties of the ends, so the root's is read once. */
 static sm_rc compare_ends(sm_walker *walker, const sm_leaf_class *class, const sm_test *test,
                           sm_slice entries) {
@@ -311,7 +326,12 @@ static sm_rc compare_ends(sm_walker *walker, const sm_leaf_class *class, const s
                             &tester->scratch, &values[!root_is_left]));
     sm_arena_mark mark = sm_arena_here(&tester->scratch);
     unsigned outcomes = sm_passing_outcomes(test);
-    for (size_t i = 0; i < entries.count; i++) {
+    unsigned from_root = root_is_left ? outcomes : (outcomes & 2) | outcomes >> 2 | (outcomes & 1) << 2;
+    const sm_value *own = &values[!root_is_left];
+    size_t i = own->kind == VALUE_INTEGER
+                   ? compare_integers(walker, leaf_column, from_root, own->integer, entries)
+                   : 0;
+    for (; i < entries.count; i++) {
         if (!walker->keep[i]) continue;
         SM_CHECK(sm_read_column(tester->reader, leaf_column, entries.ids[i], &tester->scratch,
                                 &values[root_is_left]));

@@ -1,5 +1,6 @@
 #include "star/prune/narrow.h"
 
+#include <math.h>
 #include <string.h>
 
 #include "star/prune/state.h"
@@ -7,7 +8,7 @@
 
 /* Pruning costs about four passes, and the join has to cost many times that. It is not worth a thought for a
  * join that takes well under a millisecond. */
-static const double PASSES_WORTH_SPENDING = 24, LEAST_JOIN_COST = 1e5;
+static const double PASSES_WORTH_SPENDING = 24, LEAST_JOIN_COST = 1e5, TIMES_WORTH_ANY_LOSS = 1000;
 /* Bitmaps slow the scan and split its classes, so they are kept only if one of them halves a node's choices.
  */
 static const double LEAST_GAIN = 2;
@@ -24,16 +25,18 @@ static bool is_clique(const sm_pattern *pattern) {
     return pairs == (size_t)pattern->node_count * (pattern->node_count - 1) / 2;
 }
 
-bool sm_narrowing_pays(const sm_catalog *catalog, const sm_pattern *pattern, const sm_facts *facts,
-                       double join_cost) {
+double sm_least_narrowing(const sm_catalog *catalog, const sm_pattern *pattern, const sm_facts *facts,
+                          double join_cost) {
     double entries = 0, roles = 0;
     for (uint32_t r = 0; r < pattern->rel_count; r++) {
-        if (pattern->rels[r].is_variable) return false;
+        if (pattern->rels[r].is_variable) return INFINITY;
         if (facts->rel_filters[r] == r) entries += 2 * (double)sm_rel_edges(catalog, &pattern->rels[r]);
     }
     for (uint32_t n = 0; n < pattern->node_count; n++) roles += sm_range_size(facts->domains[n]);
-    return entries > 0 && join_cost > SM_MAX(PASSES_WORTH_SPENDING * (entries + roles), LEAST_JOIN_COST) &&
-           !is_clique(pattern);
+    double times = join_cost / SM_MAX(PASSES_WORTH_SPENDING * (entries + roles), LEAST_JOIN_COST);
+    if (entries == 0 || times <= 1 || is_clique(pattern)) return INFINITY;
+    /* Losses spread from pass to pass, so the dearer the join, the smaller a first one will do. */
+    return times > TIMES_WORTH_ANY_LOSS ? 0 : 1 / LEAST_GAIN / sqrt(times);
 }
 
 /* Colour refinement: classes[n] is the first node that no count of neighbours tells from n. */
@@ -97,8 +100,8 @@ static bool gather(const sm_pruner *pruner, const uint32_t *classes, const sm_ca
     return gains;
 }
 
-sm_rc sm_narrow_candidates(sm_arena *arena, const sm_matching *matching, sm_facts *facts, size_t *memory,
-                           sm_candidates *candidates, bool *is_narrowed) {
+sm_rc sm_narrow_candidates(sm_arena *arena, const sm_matching *matching, sm_facts *facts, double least_loss,
+                           size_t *memory, sm_candidates *candidates, bool *is_narrowed) {
     const sm_pattern *pattern = matching->pattern;
     uint32_t *classes;
     sm_candidates *narrowed;
@@ -113,10 +116,13 @@ sm_rc sm_narrow_candidates(sm_arena *arena, const sm_matching *matching, sm_fact
 
     sm_pruner *pruner = NULL;
     bool is_exact = false;
+    double loss = 0;
     SM_CHECK(sm_pruner_create(&(sm_prune_request){matching, facts, candidates, .memory = *memory - bytes},
                               &pruner));
-    sm_rc rc = pruner ? sm_prune(pruner, GOAL_CANDIDATES, PRECISION_LOCAL, &is_exact) : RC_OK;
-    *is_narrowed = pruner && rc == RC_OK && gather(pruner, classes, candidates, narrowed);
+    sm_rc rc = pruner && least_loss > 0 ? sm_prune_sample(pruner, &loss) : RC_OK;
+    bool is_promising = pruner && rc == RC_OK && loss >= least_loss;
+    if (is_promising) rc = sm_prune(pruner, GOAL_CANDIDATES, PRECISION_LOCAL, &is_exact);
+    *is_narrowed = is_promising && rc == RC_OK && gather(pruner, classes, candidates, narrowed);
     sm_pruner_release(pruner);
     sm_candidates_release(pattern, *is_narrowed ? candidates : narrowed);
     if (!*is_narrowed) return rc;

@@ -37,6 +37,10 @@ typedef enum { GOAL_CANDIDATES, GOAL_WITNESS, GOAL_NODES, GOAL_EDGES } sm_prune_
  * an element that is in no match. */
 sm_rc sm_prune(sm_pruner *pruner, sm_prune_goal goal, sm_precision precision, bool *is_exact);
 
+/* Before that, if at all: estimates from a sample the greatest part of a node's vertices that one pass
+ * removes. */
+sm_rc sm_prune_sample(sm_pruner *pruner, double *loss);
+
 /* No match is left. */
 bool sm_pruner_is_empty(const sm_pruner *pruner);
 

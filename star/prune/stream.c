@@ -6,6 +6,7 @@
 #include "storage/runtime/pool.h"
 
 enum { LEAST_CHUNK_EDGES = 64 * 1024, LITTLE_CHANGE = 64 };
+enum { SAMPLE_SHARE = 32 }; /* a sample is the middle of each chunk */
 
 /* The walker looks at its leaves' ranges by node, which here are those of the lists that they stand for. */
 sm_rc sm_prune_walker_request(sm_pruner *pruner, const sm_leaf_class *lists, sm_walker_request *out) {
@@ -57,16 +58,19 @@ typedef struct {
     const sm_walker_request *request;
     sm_root_task task;
     void *context;
+    uint32_t share; /* of each chunk that is visited */
 } pass;
 
 static sm_rc pass_chunk(void *context, unsigned worker, size_t chunk) {
     const pass *p = context;
     sm_pruner *pruner = p->pruner;
     sm_prune_lane *lane = &pruner->lanes[worker];
-    sm_vertex end = pruner->cuts[chunk + 1], next_with_entries = 0;
+    uint32_t size = pruner->cuts[chunk + 1] - pruner->cuts[chunk], visited = size / p->share;
+    sm_vertex first = pruner->cuts[chunk] + (size - visited) / 2, end = first + visited,
+              next_with_entries = 0;
     const sm_candidates live = {{0, end}, .bits = pruner->live};
     SM_CHECK(sm_prune_open_walker(lane, p->request));
-    for (sm_vertex root = pruner->cuts[chunk]; (root = sm_next_candidate(&live, root, end)) < end; root++) {
+    for (sm_vertex root = first; (root = sm_next_candidate(&live, root, end)) < end; root++) {
         SM_CHECK(sm_job_check(pruner->job));
         if (root >= next_with_entries) SM_CHECK(sm_walker_start(lane->walker, root, &next_with_entries));
         lane->is_bare = root != next_with_entries;
@@ -76,13 +80,16 @@ static sm_rc pass_chunk(void *context, unsigned worker, size_t chunk) {
     return RC_OK;
 }
 
-sm_rc sm_prune_pass(sm_pruner *pruner, const sm_walker_request *request, sm_root_task task, void *context) {
-    cut_chunks(pruner);
-    sm_job_begin_phase(pruner->job, "pruning", pruner->chunk_count);
-    sm_rc rc = sm_parallel_for(pruner->job, pruner->chunk_count, pass_chunk,
-                               &(pass){pruner, request, task, context});
-    sm_prune_close_walkers(pruner);
+static sm_rc run_pass(pass *p) {
+    cut_chunks(p->pruner);
+    sm_job_begin_phase(p->pruner->job, "pruning", p->pruner->chunk_count);
+    sm_rc rc = sm_parallel_for(p->pruner->job, p->pruner->chunk_count, pass_chunk, p);
+    sm_prune_close_walkers(p->pruner);
     return rc;
+}
+
+sm_rc sm_prune_pass(sm_pruner *pruner, const sm_walker_request *request, sm_root_task task, void *context) {
+    return run_pass(&(pass){pruner, request, task, context, 1});
 }
 
 typedef struct {
@@ -149,12 +156,34 @@ static uint64_t lay_out(const checking *c) {
     return total;
 }
 
+static sm_rc start_checking(sm_pruner *pruner, sm_walker_request *request, checking *out) {
+    *out = (checking){pruner,
+                      .stride = 2 * (size_t)pruner->model.list_count + 2 * SM_CACHE_LINE / sizeof(uint64_t)};
+    SM_CHECK(sm_prune_walker_request(pruner, pruner->model.lists, request));
+    return SM_NEW(&pruner->arena, out->places, SM_MOST_PRUNE_CHUNKS * out->stride);
+}
+
+sm_rc sm_prune_sample(sm_pruner *pruner, double *loss) {
+    sm_walker_request request;
+    checking c;
+    uint32_t nodes = pruner->model.pattern->node_count;
+    uint64_t before[SM_MOST_PATTERN_NODES];
+    *loss = pruner->is_empty;
+    if (pruner->is_empty) return RC_OK;
+    for (uint32_t n = 0; n < nodes; n++) before[n] = sm_prune_count(pruner, pruner->roles[n]);
+    SM_CHECK(start_checking(pruner, &request, &c));
+    SM_CHECK(run_pass(&(pass){pruner, &request, check_root, &c, SAMPLE_SHARE}));
+    for (uint32_t n = 0; n < nodes; n++) {
+        uint64_t lost = before[n] - sm_prune_count(pruner, pruner->roles[n]);
+        *loss = SM_MAX(*loss, (double)(lost * SAMPLE_SHARE) / (double)before[n]);
+    }
+    return RC_OK;
+}
+
 sm_rc sm_prune_stream(sm_pruner *pruner, bool wants_lists, unsigned patience, bool *is_settled) {
     sm_walker_request request;
-    checking c = {pruner,
-                  .stride = 2 * (size_t)pruner->model.list_count + 2 * SM_CACHE_LINE / sizeof(uint64_t)};
-    SM_CHECK(sm_prune_walker_request(pruner, pruner->model.lists, &request));
-    SM_CHECK(SM_NEW(&pruner->arena, c.places, SM_MOST_PRUNE_CHUNKS * c.stride));
+    checking c;
+    SM_CHECK(start_checking(pruner, &request, &c));
     for (;;) {
         uint64_t before = sm_prune_removed(pruner);
         SM_CHECK(sm_prune_pass(pruner, &request, check_root, &c));

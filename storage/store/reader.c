@@ -180,6 +180,20 @@ sm_rc sm_read_column(sm_reader *reader, uint32_t column, uint64_t row, sm_arena 
     return read_stored(reader, column, row, arena, out);
 }
 
+size_t sm_read_cached_integers(const sm_reader *reader, uint32_t column, const sm_vertex *nodes, size_t count,
+                               int64_t *out) {
+    if (reader->may_have_changes || column == SM_NONE) return 0;
+    sm_column_directory *directory = &reader->cache->columns[column];
+    for (size_t i = 0; i < count; i++) {
+        const sm_loaded_page *loaded = sm_column_cache_find(directory, nodes[i] / SM_COLUMN_ROWS);
+        uint32_t index = nodes[i] % SM_COLUMN_ROWS;
+        if (!loaded || loaded->page.encoding != ENCODING_INTEGERS || !sm_column_has(&loaded->page, index))
+            return i;
+        out[i] = (int64_t)sm_column_word(&loaded->page, index);
+    }
+    return count;
+}
+
 sm_rc sm_read_edge_property(sm_reader *reader, sm_edge edge, uint32_t key, sm_arena *arena, sm_value *out) {
     uint32_t column =
         sm_catalog_find_column(reader->catalog, (sm_column_name){sm_edge_type(edge), DIRECTION_OUT, key});

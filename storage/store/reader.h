@@ -20,6 +20,10 @@ void sm_reader_release(sm_reader *reader);
 /* Null if the row has no value or `column` is SM_NONE. The value lasts until the arena is rewound. An integer
  * from a cached page takes a few nanoseconds. */
 sm_rc sm_read_column(sm_reader *reader, uint32_t column, uint64_t row, sm_arena *arena, sm_value *out);
+/* For many nodes at once, so that the processor waits for them together. Stops before the first whose value
+ * is no integer in a cached page, and returns how many it has read. */
+size_t sm_read_cached_integers(const sm_reader *reader, uint32_t column, const sm_vertex *nodes, size_t count,
+                               int64_t *out);
 sm_rc sm_read_edge_property(sm_reader *reader, sm_edge edge, uint32_t key, sm_arena *arena, sm_value *out);
 /* All properties of a node or an edge, as a map. */
 sm_rc sm_read_properties(sm_reader *reader, const sm_value *element, sm_arena *arena, sm_value *out);

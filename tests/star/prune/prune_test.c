@@ -209,7 +209,7 @@ static void check_pruning(scene *s, sm_prune_goal goal, sm_precision precision, 
 static bool check_narrowing(scene *s) {
     size_t memory = SM_MIB;
     bool is_narrowed = false;
-    sm_assert_ok(s->fixture->job, sm_narrow_candidates(&s->arena, &s->matching, &s->facts, &memory,
+    sm_assert_ok(s->fixture->job, sm_narrow_candidates(&s->arena, &s->matching, &s->facts, 0, &memory,
                                                        s->candidates, &is_narrowed));
     for (uint32_t n = 0; n < s->pattern.node_count; n++) {
         assert_ptr_equal(s->candidates[n].bits, s->candidates[s->facts.node_filters[n]].bits);
