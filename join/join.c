@@ -103,7 +103,9 @@ static sm_join_request request_for(const sm_join *join, sm_join_strategy strateg
 static sm_rc open_stars(const sm_join *join, sm_test_place expressions, sm_join_pipeline **out) {
     sm_join_request request = request_for(join, JOIN_STAR, expressions);
     SM_CHECK(sm_join_pipeline_create(join->matching, join->problem, &request, join->memory, out));
-    if (join->problem->options.single_input || !sm_passes_are_several((*out)->passes)) return RC_OK;
+    if (join->problem->options.single_input ||
+        !(sm_passes_are_several((*out)->passes) || sm_join_pipeline_cuts_wedges(*out)))
+        return RC_OK;
     sm_join_pipeline_release(*out);
     *out = NULL;
     return RC_OK;
@@ -156,7 +158,7 @@ sm_rc sm_join_open(const sm_matching *matching, const sm_join_problem *problem, 
 void sm_join_close(sm_join *join) {
     if (!join) return;
     sm_search_close(join->search);
-    sm_free(join->counts.counts);
+    sm_weights_release(&join->counts);
     sm_join_pipeline_release(join->scanned);
     sm_join_pipeline_release(join->first);
     sm_candidates_release(join->matching->pattern, join->candidates);

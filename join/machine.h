@@ -27,6 +27,7 @@ typedef struct {
     const sm_vertex_range *ranges; /* by node: what the windows cover */
     size_t piece_entries;          /* most in a piece of a set that may be cut */
     size_t mark_bytes;             /* most for one machine's marks */
+    uint32_t wedge_ends;           /* most in the range of the node at which wedges end */
     sm_hop_cache *hops;
     sm_hop_cache *probes;
     size_t guide_bytes;                /* most for the distances that guide one search */

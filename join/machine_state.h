@@ -32,7 +32,8 @@ typedef struct {
 } sm_set;
 
 typedef struct {
-    uint32_t *counts; /* by vertex: the wedges that end there */
+    uint32_t *counts; /* by vertex from `first` on: the wedges that end there */
+    sm_vertex first;
     sm_slice middles; /* that they pass through; empty if there are no counts */
     sm_vertex_range ends;
     const sm_window *window;

@@ -82,6 +82,17 @@ static sm_rc prepare_probes(sm_join_pipeline *p, const sm_matching *matching, si
     return RC_OK;
 }
 
+/* The counters of the wedges may take a quarter of the memory. Returns what they do take. */
+static size_t size_wedges(sm_join_pipeline *p, size_t memory) {
+    const sm_order *order = &p->plan.order;
+    if (order->wedge_level == SM_NONE) return 0;
+    size_t bytes_each = sm_workers(p->arena.job) * sizeof(uint32_t);
+    p->setup.wedge_ends = (uint32_t)SM_MIN(sm_range_size(p->plan.candidates[order->nodes[order->tail]].range),
+                                           memory / 4 / bytes_each) +
+                          1;
+    return p->setup.wedge_ends * bytes_each;
+}
+
 static sm_rc prepare(sm_join_pipeline *p, const sm_matching *matching, size_t memory) {
     const sm_join_plan *plan = &p->plan;
     const sm_pattern *pattern = matching->pattern;
@@ -92,6 +103,7 @@ static sm_rc prepare(sm_join_pipeline *p, const sm_matching *matching, size_t me
     if (plan->strategy == JOIN_STAR)
         SM_CHECK(sm_scan_stars(matching, plan->candidates, &plan->stars, memory,
                                memory / 16 / SM_MAX(pattern->rel_count, 1), &p->superrows));
+    memory -= SM_MIN(memory / 2, size_wedges(p, memory));
     p->setup.piece_entries = piece_entries(p, memory);
     bool *may_be_cut;
     uint64_t *longest;
@@ -122,30 +134,25 @@ static sm_rc prepare(sm_join_pipeline *p, const sm_matching *matching, size_t me
     return RC_OK;
 }
 
-static bool has_room_for_wedges(const sm_join_pipeline *p) {
-    for (const sm_join_step *step = p->program.steps; step->kind != STEP_EMIT; step++)
-        if (step->kind == STEP_ROW && step->row.may_be_cut) return false;
-    return !sm_passes_are_several(p->passes);
-}
-
 sm_rc sm_join_pipeline_create(const sm_matching *matching, const sm_join_problem *problem,
                               const sm_join_request *request, size_t memory, sm_join_pipeline **out) {
     sm_join_pipeline *p = sm_alloc_zeroed(matching->job, sizeof *p, "the join");
     if (!p) return RC_LIMIT;
     p->arena.job = matching->job;
-    sm_join_request tried = *request;
-    size_t wedge_bytes = sm_workers(matching->job) * sizeof(uint32_t) * problem->catalog->vertex_count;
-    tried.avoids_wedges |= wedge_bytes > memory / 4;
-    sm_rc rc = sm_join_plan_make(&p->arena, problem, &tried, &p->plan);
-    bool has_wedges = p->plan.order.wedge_level != SM_NONE;
-    if (rc == RC_OK) rc = prepare(p, matching, memory - (has_wedges ? wedge_bytes : 0));
-    if (rc == RC_OK && (!has_wedges || has_room_for_wedges(p))) {
+    sm_rc rc = sm_join_plan_make(&p->arena, problem, request, &p->plan);
+    if (rc == RC_OK) rc = prepare(p, matching, memory);
+    if (rc == RC_OK)
         *out = p;
-        return RC_OK;
-    }
-    sm_join_pipeline_release(p);
-    tried.avoids_wedges = true;
-    return rc == RC_OK ? sm_join_pipeline_create(matching, problem, &tried, memory, out) : rc;
+    else
+        sm_join_pipeline_release(p);
+    return rc;
+}
+
+bool sm_join_pipeline_cuts_wedges(const sm_join_pipeline *pipeline) {
+    const sm_order *order = &pipeline->plan.order;
+    return order->wedge_level != SM_NONE &&
+           pipeline->setup.wedge_ends <
+               sm_range_size(pipeline->plan.candidates[order->nodes[order->tail]].range);
 }
 
 void sm_join_pipeline_release(sm_join_pipeline *pipeline) {
@@ -252,9 +259,24 @@ static sm_rc run_pass(void *context) {
     return sm_parallel_for(job, tasks, run_hub_share, p);
 }
 
+/* Runs the pass for as many far ends at a time as have counters. */
+static sm_rc run_wedge_passes(void *context) {
+    const sm_join_pipeline *pipeline = ((const pass *)context)->pipeline;
+    const sm_order *order = &pipeline->plan.order;
+    sm_vertex_range *range = &sm_passes_ranges(pipeline->passes)[order->nodes[order->tail]], whole = *range;
+    sm_rc rc = RC_OK;
+    for (range->end = range->first; rc == RC_OK && range->end < whole.end; rc = run_pass(context))
+        *range = (sm_vertex_range){range->end,
+                                   range->end + SM_MIN(whole.end - range->end, pipeline->setup.wedge_ends)};
+    *range = whole;
+    return rc;
+}
+
 static sm_rc run_passes(void *context) {
-    const pass *p = context;
-    return p->pipeline->passes ? sm_passes_run(p->pipeline->passes, run_pass, context) : run_pass(context);
+    const sm_join_pipeline *pipeline = ((const pass *)context)->pipeline;
+    if (!pipeline->passes) return run_pass(context);
+    return sm_passes_run(pipeline->passes,
+                         sm_join_pipeline_cuts_wedges(pipeline) ? run_wedge_passes : run_pass, context);
 }
 
 sm_rc sm_join_pipeline_run(sm_join_pipeline *pipeline, const sm_join_input *input) {

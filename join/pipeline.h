@@ -23,6 +23,8 @@ typedef struct {
  * within `memory`. */
 sm_rc sm_join_pipeline_create(const sm_matching *matching, const sm_join_problem *problem,
                               const sm_join_request *request, size_t memory, sm_join_pipeline **out);
+/* Whether it takes several passes for want of counters. */
+bool sm_join_pipeline_cuts_wedges(const sm_join_pipeline *pipeline);
 void sm_join_pipeline_release(sm_join_pipeline *pipeline);
 
 /* Reports all matches for one input: in parallel, or from inside a parallel task on that worker. */

@@ -12,8 +12,8 @@ static const double FEW_LEAVES = 16;
 /* Wedges take the place of two nodes' steps, so nothing else may have to be done for those. */
 static bool allows_wedges(const sm_join_problem *problem, const sm_join_request *request) {
     const sm_pattern *pattern = problem->pattern;
-    bool allows = request->strategy == JOIN_STAR && !request->avoids_wedges && !pattern->ignores_repeats &&
-                  request->expressions == PLACE_SCAN;
+    bool allows =
+        request->strategy == JOIN_STAR && !pattern->ignores_repeats && request->expressions == PLACE_SCAN;
     for (const sm_test *test = pattern->tests; test < pattern->tests + pattern->test_count; test++)
         if (sm_test_is_filter(test) && test->nodes.count)
             allows &= request->candidates[test->nodes.items[0]].is_filtered;

@@ -43,7 +43,6 @@ typedef struct {
     const sm_candidates *candidates;
     const double *sampled_edges; /* as sm_sample_edges gives them, or NULL */
     sm_test_place expressions;   /* the earliest place for a test that is an expression */
-    bool avoids_wedges;          /* they need whole tables in memory */
 } sm_join_request;
 
 typedef struct {

@@ -305,6 +305,7 @@ static sm_rc run_pieces(sm_machine *m, const sm_join_step *step, uint64_t weight
         set->count = SM_MIN(left, m->setup->piece_entries);
         SM_CHECK(sm_run_steps(m, step + 1, weight));
         sm_set_unmark(set);
+        if (step->row.set == m->setup->program->wedge_set) sm_wedges_clear(m);
     }
     return RC_OK;
 }

@@ -20,8 +20,9 @@ typedef struct {
 sm_rc sm_count_plan_make(sm_arena *arena, const sm_join_problem *problem, const sm_candidates *candidates,
                          uint32_t grouped, double patience, sm_count_plan *out);
 
-/* Both set `*is_done` to false, and report nothing, if the weights do not fit in `memory` or a filter fails
- * on a vertex that may be in no match. The first hands the host its rows. */
+/* Both set `*is_done` to false, and report nothing, if the candidates do not fit in `memory` or a filter
+ * fails on a vertex that may be in no match. The first hands the host its rows. The second also needs its
+ * weights to fit. */
 sm_rc sm_count_run(const sm_count_plan *plan, const sm_matching *matching, uint64_t weight, size_t memory,
                    bool *is_done);
 sm_rc sm_count_by_node(const sm_count_plan *plan, const sm_matching *matching, size_t memory, sm_weights *out,

@@ -5,7 +5,7 @@
 #include "storage/runtime/pool.h"
 #include "storage/store/adjacency.h"
 
-enum { CHUNK_VERTICES = 32 * 1024, PREFETCH_DISTANCE = SM_SLACK / sizeof(sm_vertex) };
+enum { PREFETCH_DISTANCE = SM_SLACK / sizeof(sm_vertex) };
 
 static uint64_t sum_of_weights(sm_weights weights, sm_slice children) {
     unsigned __int128 sum = 0;
@@ -69,28 +69,29 @@ done:
 static sm_rc fold_chunk(void *context, unsigned worker, size_t chunk) {
     (void)worker;
     const sm_edge_fold *fold = context;
-    sm_vertex_range whole = fold->parent_weights->range;
-    sm_vertex first = whole.first + (sm_vertex)chunk * CHUNK_VERTICES;
-    uint32_t count = SM_MIN((uint32_t)CHUNK_VERTICES, whole.end - first);
-    uint64_t *weights = fold->parent_weights->counts + (first - whole.first);
+    sm_vertex first = fold->parent_weights->range.first + (sm_vertex)chunk * SM_WEIGHTS_CHUNK;
+    sm_weights_window window = {0};
+    SM_CHECK(sm_weights_window_open(fold->parent_weights, first, SM_WEIGHTS_CHUNK, true, &window));
+    uint32_t count = sm_range_size(window.part.range);
+    uint64_t *weights = window.part.counts;
     uint64_t *sums =
-        fold->is_first ? weights : sm_alloc_zeroed(fold->matching->job, count * sizeof *sums, "counting");
+        fold->adds ? weights : sm_alloc_zeroed(fold->matching->job, count * sizeof *sums, "counting");
     sm_rc rc = sums ? RC_OK : RC_LIMIT;
     for (uint32_t i = 0; i < fold->rel->types.count; i++)
         for (sm_direction direction = DIRECTION_OUT; direction <= DIRECTION_IN && rc == RC_OK; direction++)
             if (!fold->rel->is_directed || fold->is_backward == (direction == DIRECTION_IN))
-                rc = add_stream(fold, fold->rel->types.items[i], direction,
-                                (sm_vertex_range){first, first + count}, sums);
+                rc = add_stream(fold, fold->rel->types.items[i], direction, window.part.range, sums);
     sm_job_advance(fold->matching->job, count);
-    if (fold->is_first) return rc;
-    for (uint32_t i = 0; rc == RC_OK && i < count; i++) weights[i] = sm_weight_product(weights[i], sums[i]);
-    sm_free(sums);
+    for (uint32_t i = 0; !fold->adds && rc == RC_OK && i < count; i++)
+        weights[i] = sm_weight_product(weights[i], sums[i]);
+    if (!fold->adds) sm_free(sums);
+    sm_view_close(&window.view);
     return rc;
 }
 
 sm_rc sm_fold_edges(const sm_edge_fold *fold) {
     size_t count = sm_range_size(fold->parent_weights->range);
     sm_job_begin_phase(fold->matching->job, "counting", count);
-    return sm_parallel_for(fold->matching->job, (count + CHUNK_VERTICES - 1) / CHUNK_VERTICES, fold_chunk,
+    return sm_parallel_for(fold->matching->job, (count + SM_WEIGHTS_CHUNK - 1) / SM_WEIGHTS_CHUNK, fold_chunk,
                            (void *)fold);
 }

@@ -26,11 +26,11 @@ void sm_count_draft_host_init(sm_count_draft_host *host, sm_counted_query *query
 typedef struct {
     sm_counted_query *query;
     const sm_count_block *block;
-    const sm_weights *weights; /* by node of the term */
+    const sm_weights *weights; /* by node of the term; no files */
     size_t memory;
     uint64_t factor;         /* BLOCK_REPORTS: for each row's weight */
-    sm_weights *sums;        /* BLOCK_FOLDS: zeros, which receive the sums by the block's node */
-    unsigned __int128 total; /* BLOCK_TOTALS: the result */
+    const sm_weights *sums;  /* BLOCK_FOLDS: the sums by the block's node are added to these */
+    unsigned __int128 total; /* BLOCK_TOTALS: the result is added to this */
 } sm_part_run;
 
 sm_rc sm_part_join(sm_part_run *run);

@@ -184,8 +184,70 @@ static void a_ball_takes_the_smallest_form_that_holds_it(void **state) {
     scene_release(s);
 }
 
+/* ---- State that does not fit ---- */
+
+enum { MANY = 300000, LONG_TAIL = 300 };
+
+/* A tail leads from vertex 0 to a crowd, further than a byte can say. */
+static scene *tail_with_a_large_crowd(void) {
+    scene *s = scene_create(MANY);
+    sm_random random = {4};
+    for (sm_vertex v = 1; v <= LONG_TAIL; v++) scene_add_edge(s, v - 1, v);
+    for (sm_vertex v = 1; v < 100; v++) scene_add_edge(s, LONG_TAIL, LONG_TAIL + v);
+    for (size_t i = 0; i < 2 * (size_t)MANY; i++)
+        scene_add_edge(s, LONG_TAIL + i / 2 % (MANY - LONG_TAIL),
+                       LONG_TAIL + sm_random_below(&random, MANY - LONG_TAIL));
+    scene_store(s);
+    return s;
+}
+
+static void check_paged_ball(const scene *s, searcher *x, sm_vertex centre, uint32_t *wanted) {
+    scene_find_lengths(s, centre, wanted);
+    sm_ball *ball = &x->finder.guide;
+    sm_assert_ok(x->job, sm_ball_start(ball, centre));
+    for (bool is_cut; !sm_ball_is_exhausted(ball);)
+        sm_assert_ok(x->job, sm_ball_grow(ball, &(sm_ball_growth){.hops = &x->finder.outward[0]}, &is_cut));
+    for (sm_vertex v = 0; v < MANY; v++) assert_int_equal(sm_ball_distance(ball, v), wanted[v]);
+}
+
+static void check_paged_bfs(searcher *x, sm_vertex source, const uint32_t *wanted) {
+    sm_bfs *bfs = &x->finder.bfs;
+    size_t reached = 0, reachable = 0;
+    sm_assert_ok(x->job, sm_bfs_start(bfs, x->job, MANY, source, 0));
+    while (!bfs->is_exhausted) {
+        SM_EACH_WORD(word, &bfs->frontier) {
+            for (uint64_t left = sm_vertex_set_word(&bfs->frontier, word); left; left &= left - 1, reached++)
+                assert_int_equal(wanted[sm_first_of_word(word, left)], bfs->hops);
+        }
+        sm_assert_ok(x->job, sm_bfs_advance(bfs, x->job, &x->finder.outward[0]));
+    }
+    for (sm_vertex v = 0; v < MANY; v++) reachable += wanted[v] != SM_NONE;
+    assert_int_equal(reached, reachable);
+}
+
+static void searches_page_their_state(void **state) {
+    (void)state;
+    static uint32_t wanted[MANY];
+    scene *s = tail_with_a_large_crowd();
+    searcher x;
+    open_searcher(s, 16 * SM_MIB, 0, &x);
+    sm_assert_ok(x.job, sm_hops_review(&x.finder.outward[0], MANY));
+    assert_non_null(x.finder.outward[0].window);
+    for (sm_vertex centre = 0; centre <= LONG_TAIL; centre += LONG_TAIL) {
+        sm_fixture_leave_memory(s->fixture, 200 * SM_KIB);
+        check_paged_ball(s, &x, centre, wanted);
+        sm_fixture_leave_memory(s->fixture, 100 * SM_KIB);
+        check_paged_bfs(&x, centre, wanted);
+    }
+    assert_true(x.finder.guide.bytes.frames && x.finder.guide.words.frames && x.finder.bfs.next.bits.frames);
+    assert_true(x.job->counters[COUNTER_SPILL_BYTES_READ] > 0);
+    close_searcher(&x);
+    scene_release(s);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {cmocka_unit_test(trails_through_hubs),
+                                       cmocka_unit_test(searches_page_their_state),
                                        cmocka_unit_test(shortest_paths_with_a_guide_of_any_size),
                                        cmocka_unit_test(a_ball_takes_the_smallest_form_that_holds_it)};
     return cmocka_run_group_tests(tests, NULL, NULL);

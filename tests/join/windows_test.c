@@ -62,7 +62,7 @@ static sm_store *build_graph(sm_fixture *fixture, size_t hub_edges, bool is_simp
 
 typedef struct {
     uint64_t matches, checksum;
-    bool has_passes;
+    bool has_passes, has_wedges;
 } outcome;
 
 static outcome run_join(sm_fixture *fixture, sm_store *store, const sm_pattern *pattern,
@@ -81,14 +81,16 @@ static outcome run_join(sm_fixture *fixture, sm_store *store, const sm_pattern *
     sm_assert_ok(job, sm_join_open(&matching, &problem, memory, &join));
     sm_assert_ok(job, sm_join_run(join, 0, &(sm_join_input){NULL, seeds, 1}));
     sm_assert_ok(job, sm_join_describe(&arena, &problem, join, &plan));
-    outcome result = {t.matches, t.checksum, strstr(plan, "passes") != NULL};
+    outcome result = {t.matches, t.checksum, strstr(plan, "passes") != NULL, strstr(plan, "wedges") != NULL};
     sm_join_close(join);
     sm_arena_release(&arena);
     return result;
 }
 
-/* `shape` is like "0>1 1-2"; the first `needed` nodes are reported, and with all of them the edges too. */
-static void check_shape(sm_fixture *fixture, sm_store *store, const char *shape, uint32_t needed) {
+/* `shape` is like "0>1 1-2"; the first `needed` nodes are reported, and with all of them the edges too.
+ * Returns whether it counts wedges. */
+static bool check_shape(sm_fixture *fixture, sm_store *store, const char *shape, uint32_t needed,
+                        size_t memory) {
     sm_pattern_node nodes[MOST_ELEMENTS];
     sm_pattern_rel rels[MOST_ELEMENTS];
     bool must_differ[MOST_ELEMENTS * MOST_ELEMENTS] = {false};
@@ -110,12 +112,14 @@ static void check_shape(sm_fixture *fixture, sm_store *store, const char *shape,
     assert_true(wanted.matches > 0);
     assert_false(wanted.has_passes);
     for (sm_join_strategy strategy = JOIN_STAR; strategy <= JOIN_LOOKUP; strategy++) {
-        outcome got = run_join(fixture, store, &pattern, strategy, 8 * SM_KIB);
+        outcome got = run_join(fixture, store, &pattern, strategy, memory);
         if (got.matches != wanted.matches || got.checksum != wanted.checksum)
             fail_msg("%s with %u needed, strategy %d: %lu matches, not %lu, or other ones", shape, needed,
                      strategy, got.matches, wanted.matches);
         assert_int_equal(got.has_passes, strategy == JOIN_STAR);
+        assert_int_equal(got.has_wedges, strategy == JOIN_STAR && wanted.has_wedges);
     }
+    return wanted.has_wedges;
 }
 
 static void check_shapes(size_t hub_edges, bool is_simple, const char *const *shapes) {
@@ -123,7 +127,8 @@ static void check_shapes(size_t hub_edges, bool is_simple, const char *const *sh
     sm_store *store = build_graph(fixture, hub_edges, is_simple);
     static const uint32_t needed[] = {0, 1, MOST_ELEMENTS};
     for (; *shapes; shapes++)
-        for (size_t i = 0; i < SM_COUNT_OF(needed); i++) check_shape(fixture, store, *shapes, needed[i]);
+        for (size_t i = 0; i < SM_COUNT_OF(needed); i++)
+            check_shape(fixture, store, *shapes, needed[i], 8 * SM_KIB);
     assert_true(fixture->job->counters[COUNTER_SPILL_BYTES_READ] > 0);
     sm_store_close(store);
     sm_fixture_release(fixture);
@@ -153,8 +158,24 @@ static void with_a_hub_that_spans_pages(void **state) {
     check_shapes(HUB_EDGES, false, (const char *const[]){"0-1", "0>1 1>0", "0>1 1>2 2>0", NULL});
 }
 
+/* With less memory, the counters hold only some of the vertices. */
+static void wedges_in_passes(void **state) {
+    (void)state;
+    static const char *const shapes[] = {"0-1 1-2 2-3 3-0", "0>1 1>2 0>3 3>2", "0-1 1-2 2-3 3-0 0-4 1-4"};
+    sm_fixture *fixture = sm_fixture_create(256 * SM_MIB, WORKERS);
+    sm_store *store = build_graph(fixture, 0, true);
+    unsigned with_wedges = 0;
+    for (size_t i = 0; i < SM_COUNT_OF(shapes); i++)
+        for (size_t memory = i < 2 ? 3 * SM_KIB : 12 * SM_KIB; memory <= 12 * SM_KIB; memory *= 4)
+            with_wedges += check_shape(fixture, store, shapes[i], 0, memory);
+    assert_true(with_wedges >= 3);
+    sm_store_close(store);
+    sm_fixture_release(fixture);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {cmocka_unit_test(on_a_simple_graph), cmocka_unit_test(on_a_multigraph),
+                                       cmocka_unit_test(wedges_in_passes),
                                        cmocka_unit_test(with_a_hub_that_spans_pages)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

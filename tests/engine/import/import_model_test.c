@@ -223,7 +223,7 @@ static void created_string_ids_out_of_core(void **state) {
 
 static void sparse_ids_made_simple_out_of_core(void **state) {
     (void)state;
-    check_shape((shape){3, IDS_SPARSE, 2000, 120000, 3, .node_files = true, .simple = true, .spills = true});
+    check_shape((shape){3, IDS_SPARSE, 2000, 180000, 3, .node_files = true, .simple = true, .spills = true});
 }
 
 static void parallel_edges_that_outgrow_a_bucket(void **state) {

@@ -106,14 +106,17 @@ static uint32_t check_shape(sm_fixture *fixture, sm_store *store, const shape *s
     bool is_done = false;
     if (!problem.facts.is_impossible)
         sm_assert_ok(job, sm_count_plan_make(&arena, &problem, candidates, SM_NONE, 0, &plan));
-    if (plan.term_count) {
-        sm_assert_ok(job, sm_count_run(&plan, &matching, 3, 32 * SM_MIB, &is_done));
+    /* With the second, at most one node's weights fit, and each window has a few vertices. */
+    static const size_t memories[] = {32 * SM_MIB, 256};
+    for (size_t i = 0; plan.term_count && i < (number % 4 ? 1 : SM_COUNT_OF(memories)); i++) {
+        memset(counted.counts, 0, sizeof counted.counts);
+        sm_assert_ok(job, sm_count_run(&plan, &matching, 3, memories[i], &is_done));
         assert_true(is_done);
+        for (sm_vertex v = 0; v < VERTICES; v++)
+            if (counted.counts[v] != listed.counts[v])
+                fail_msg("pattern %u, vertex %u: %lu by %u terms in %zu bytes, but %lu listed", number, v,
+                         counted.counts[v], plan.term_count, memories[i], listed.counts[v]);
     }
-    for (sm_vertex v = 0; is_done && v < VERTICES; v++)
-        if (counted.counts[v] != listed.counts[v])
-            fail_msg("pattern %u, vertex %u: %lu by %u terms, but %lu listed", number, v, counted.counts[v],
-                     plan.term_count, listed.counts[v]);
     sm_arena_release(&arena);
     return plan.term_count;
 }
@@ -133,6 +136,7 @@ static void terms_add_up_to_the_listed_matches(void **state) {
         sm_store_close(store);
     }
     assert_true(corrected > GRAPHS * PATTERNS / 4);
+    assert_true(fixture->job->counters[COUNTER_MATRIX_BYTES_MAPPED] > 0);
     sm_fixture_release(fixture);
 }
 

@@ -190,6 +190,33 @@ static void a_block_read_ahead_is_read_once_and_only_for_its_file(void **state) 
     close_bench(test);
 }
 
+/* A gap after the third block makes two pieces of the batch. */
+static void a_batch_is_written_and_read_once(void **state) {
+    (void)state;
+    enum { BYTES = SM_SPILL_BLOCK_MOST / SM_SPILL_BATCH - SM_SPILL_BLOCK_OVERHEAD, BEFORE_GAP = 3 };
+    static uint8_t noise[SM_SPILL_BATCH][BYTES], read[BYTES];
+    sm_random_fill(&(sm_random){1}, noise, sizeof noise);
+    for (int mode = 0; mode < 6; mode++) {
+        bench *test = open_bench(mode % 3 ? "" : "pread", (sm_settings){.direct_io = mode / 3},
+                                 (fault_set){.no_submit = mode % 3 == 2});
+        sm_job *job = test->job;
+        struct iovec blocks[SM_SPILL_BATCH];
+        sm_spill_block places[SM_SPILL_BATCH], gap;
+        for (int i = 0; i < SM_SPILL_BATCH; i++) blocks[i] = (struct iovec){noise[i], BYTES};
+        sm_assert_ok(job, sm_spill_append_batch(test->spill, test->ios[0], blocks, BEFORE_GAP, places));
+        sm_assert_ok(job, sm_spill_append(test->spill, test->ios[0], "-", 1, &gap));
+        sm_assert_ok(job, sm_spill_append_batch(test->spill, test->ios[0], blocks + BEFORE_GAP,
+                                                SM_SPILL_BATCH - BEFORE_GAP, places + BEFORE_GAP));
+        sm_spill_read_ahead(test->spill, test->ios[0], places, SM_SPILL_BATCH);
+        for (int i = 0; i < SM_SPILL_BATCH; i++) {
+            sm_assert_ok(job, sm_spill_read(test->spill, test->ios[0], places[i], NULL, read));
+            assert_memory_equal(read, noise[i], BYTES);
+        }
+        assert_int_equal(job->counters[COUNTER_SPILL_BYTES_READ], SM_SPILL_BLOCK_MOST);
+        close_bench(test);
+    }
+}
+
 static void compression_pauses_on_noise_and_resumes(void **state) {
     (void)state;
     bench *test = open_bench("", (sm_settings){0}, (fault_set){0});
@@ -250,6 +277,7 @@ int main(void) {
         cmocka_unit_test(blocks_come_back_despite_passing_faults),
         cmocka_unit_test(a_forced_ring_is_used_or_its_failure_reported),
         cmocka_unit_test(a_block_read_ahead_is_read_once_and_only_for_its_file),
+        cmocka_unit_test(a_batch_is_written_and_read_once),
         cmocka_unit_test(compression_pauses_on_noise_and_resumes),
         cmocka_unit_test(damage_is_a_storage_error),
         cmocka_unit_test(lack_of_space_is_reported),
