@@ -174,6 +174,8 @@ sm_rc sm_describe_program(sm_arena *arena, const sm_program *program, const sm_j
     say(&w, "strategy: %s", w.plan->strategy == JOIN_STAR ? "star" : "lookup");
     if (pipeline && pipeline->passes && sm_passes_are_several(pipeline->passes))
         say(&w, ", in %" PRIu64 " passes over windows", sm_passes_made(pipeline->passes));
+    if (pipeline && pipeline->focus.made)
+        say(&w, ", in %" PRIu64 " passes over properties", pipeline->focus.made);
     say(&w, "\n");
     describe_filters(&w);
     describe_symmetry(&w);

@@ -102,6 +102,8 @@ static sm_join_request request_for(const sm_join *join, sm_join_strategy strateg
 /* `*out` stays NULL if the SuperRows need several passes, which only a single input can afford. */
 static sm_rc open_stars(const sm_join *join, sm_test_place expressions, sm_join_pipeline **out) {
     sm_join_request request = request_for(join, JOIN_STAR, expressions);
+    if (join->problem->options.single_input)
+        SM_CHECK(sm_focus_is_needed_for_scan(join->matching, join->candidates, &request.compares_late));
     SM_CHECK(sm_join_pipeline_create(join->matching, join->problem, &request, join->memory, out));
     if (join->problem->options.single_input ||
         !(sm_passes_are_several((*out)->passes) || sm_join_pipeline_cuts_wedges(*out)))

@@ -21,7 +21,7 @@ struct sm_passes {
     sm_window *whole; /* by class */
     const sm_window **windows;
     sm_vertex_range *ranges;
-    uint32_t slot_count;
+    uint32_t slot_count, inner_count;
     slot *slots; /* the first node's come last */
     bool is_empty;
     uint64_t made;
@@ -71,6 +71,7 @@ static size_t choose_staying(const sm_passes *p, size_t memory, bool *stays) {
 
 static void make_slots(sm_passes *p, const bool *stays, size_t inner_memory, size_t outer_memory) {
     users count = count_users(p, stays, SM_NONE);
+    p->inner_count = count.inner;
     for (uint32_t s = p->program->step_count; s--;) {
         const sm_row_step *row = &p->program->steps[s].row;
         if (p->program->steps[s].kind != STEP_ROW) continue;
@@ -193,10 +194,30 @@ static sm_vertex_range useful_range(const sm_passes *p, uint32_t node) {
     return range;
 }
 
-static sm_rc run_slots(sm_passes *p, uint32_t index, sm_rc (*join)(void *), void *context) {
+typedef struct {
+    sm_passes *passes;
+    sm_focus *focus;
+    sm_rc (*join)(void *context);
+    void *context;
+} nesting;
+
+static sm_rc run_slots(nesting *n, uint32_t index);
+
+static sm_rc run_outer_slots(void *context) {
+    nesting *n = context;
+    return run_slots(n, n->passes->inner_count);
+}
+
+static sm_rc enter_slot(nesting *n, uint32_t index) {
+    return index == n->passes->inner_count ? sm_focus_run(n->focus, n->passes->ranges, run_outer_slots, n)
+                                           : run_slots(n, index);
+}
+
+static sm_rc run_slots(nesting *n, uint32_t index) {
+    sm_passes *p = n->passes;
     if (index == p->slot_count) {
         if (index) p->made++;
-        return join(context);
+        return n->join(n->context);
     }
     slot *s = &p->slots[index];
     sm_vertex_range *range = &p->ranges[s->row->root], whole = *range, useful = useful_range(p, s->row->root);
@@ -208,13 +229,13 @@ static sm_rc run_slots(sm_passes *p, uint32_t index, sm_rc (*join)(void *), void
         sm_block_range blocks = next_window(s, first, useful.end);
         *range = sm_range_overlap(useful, sm_block_roots(s->table, blocks));
         rc = sm_window_load(p->job, p->superrows, s->table, blocks, s->bytes, 0, &s->window);
-        if (rc == RC_OK) rc = run_slots(p, index + 1, join, context);
+        if (rc == RC_OK) rc = enter_slot(n, index + 1);
         first = blocks.end;
     }
     *range = whole;
     return rc;
 }
 
-sm_rc sm_passes_run(sm_passes *passes, sm_rc (*join)(void *context), void *context) {
-    return passes->is_empty ? RC_OK : run_slots(passes, 0, join, context);
+sm_rc sm_passes_run(sm_passes *passes, sm_focus *focus, sm_rc (*join)(void *context), void *context) {
+    return passes->is_empty ? RC_OK : enter_slot(&(nesting){passes, focus, join, context}, 0);
 }

@@ -5,6 +5,7 @@
 #ifndef SM_PASSES_H
 #define SM_PASSES_H
 
+#include "join/focus.h"
 #include "join/program.h"
 #include "star/window.h"
 
@@ -23,8 +24,9 @@ const sm_window **sm_passes_windows(const sm_passes *passes);
 sm_vertex_range *sm_passes_ranges(const sm_passes *passes);
 bool sm_passes_are_several(const sm_passes *passes);
 
-/* Calls `join` for each pass, outside any parallel task if there are several. */
-sm_rc sm_passes_run(sm_passes *passes, sm_rc (*join)(void *context), void *context);
+/* Calls `join` for each pass, outside any parallel task if there are several. The focus goes around the first
+ * node's windows. */
+sm_rc sm_passes_run(sm_passes *passes, sm_focus *focus, sm_rc (*join)(void *context), void *context);
 uint64_t sm_passes_made(const sm_passes *passes);
 
 #endif

@@ -123,6 +123,7 @@ static sm_rc prepare(sm_join_pipeline *p, const sm_matching *matching, size_t me
     if (p->superrows) {
         memory -= SM_MIN(taken + memory / 32, memory / 2);
         SM_CHECK(sm_passes_create(&p->arena, &p->program, p->superrows, memory, &p->passes));
+        SM_CHECK(sm_focus_init(&p->focus, &p->arena, matching, plan));
         p->setup.windows = sm_passes_windows(p->passes);
         p->setup.ranges = sm_passes_ranges(p->passes);
         return RC_OK;
@@ -273,9 +274,9 @@ static sm_rc run_wedge_passes(void *context) {
 }
 
 static sm_rc run_passes(void *context) {
-    const sm_join_pipeline *pipeline = ((const pass *)context)->pipeline;
+    sm_join_pipeline *pipeline = ((const pass *)context)->pipeline;
     if (!pipeline->passes) return run_pass(context);
-    return sm_passes_run(pipeline->passes,
+    return sm_passes_run(pipeline->passes, &pipeline->focus,
                          sm_join_pipeline_cuts_wedges(pipeline) ? run_wedge_passes : run_pass, context);
 }
 

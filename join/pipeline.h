@@ -2,6 +2,7 @@
 #ifndef SM_JOIN_PIPELINE_H
 #define SM_JOIN_PIPELINE_H
 
+#include "join/focus.h"
 #include "join/machine.h"
 #include "join/matrices.h"
 #include "join/passes.h"
@@ -13,6 +14,7 @@ typedef struct {
     sm_program program;
     sm_superrows *superrows; /* these two are NULL for lookups */
     sm_passes *passes;
+    sm_focus focus;
     sm_matrices matrices;
     sm_probes probes;
     sm_machine_setup setup;

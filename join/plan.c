@@ -12,8 +12,8 @@ static const double FEW_LEAVES = 16;
 /* Wedges take the place of two nodes' steps, so nothing else may have to be done for those. */
 static bool allows_wedges(const sm_join_problem *problem, const sm_join_request *request) {
     const sm_pattern *pattern = problem->pattern;
-    bool allows =
-        request->strategy == JOIN_STAR && !pattern->ignores_repeats && request->expressions == PLACE_SCAN;
+    bool allows = request->strategy == JOIN_STAR && !pattern->ignores_repeats &&
+                  request->expressions == PLACE_SCAN && !request->compares_late;
     for (const sm_test *test = pattern->tests; test < pattern->tests + pattern->test_count; test++)
         if (sm_test_is_filter(test) && test->nodes.count)
             allows &= request->candidates[test->nodes.items[0]].is_filtered;
@@ -127,9 +127,9 @@ sm_rc sm_join_plan_make(sm_arena *arena, const sm_join_problem *problem, const s
     else
         SM_CHECK(sm_symmetry_find(arena, problem->pattern, &problem->facts, &out->order,
                                   problem->options.breaks_symmetry, &out->symmetry));
-    sm_star_request stars = {problem->catalog,          problem->pattern,    &problem->facts,
-                             request->candidates,       &out->order,         out->symmetry.bounds,
-                             out->symmetry.needed_rels, request->expressions};
+    sm_star_request stars = {problem->catalog,          problem->pattern,     &problem->facts,
+                             request->candidates,       &out->order,          out->symmetry.bounds,
+                             out->symmetry.needed_rels, request->expressions, request->compares_late};
     SM_CHECK(sm_stars_decompose(arena, &stars, &out->stars));
     SM_CHECK(SM_NEW(arena, out->leaf_sources, problem->pattern->rel_count));
     for (uint32_t r = 0; r < problem->pattern->rel_count; r++)

@@ -43,6 +43,7 @@ typedef struct {
     const sm_candidates *candidates;
     const double *sampled_edges; /* as sm_sample_edges gives them, or NULL */
     sm_test_place expressions;   /* the earliest place for a test that is an expression */
+    bool compares_late;          /* as in sm_star_request */
 } sm_join_request;
 
 typedef struct {

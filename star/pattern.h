@@ -96,6 +96,11 @@ static inline bool sm_test_is_filter(const sm_test *test) {
     return !test->varies && test->nodes.count + test->rels.count == 1;
 }
 
+/* Whether it reads the properties of two nodes, and no relationship. */
+static inline bool sm_test_compares_nodes(const sm_test *test) {
+    return test->nodes.count == 2 && !test->rels.count && !test->is_probe;
+}
+
 typedef struct {
     uint32_t node_count, rel_count, test_count;
     sm_pattern_node *nodes;

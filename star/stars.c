@@ -73,6 +73,7 @@ static sm_rc place_test(const decomposer *d, uint32_t t) {
     sm_test_place *place = &d->stars->places[t];
     sm_test_place earliest =
         test->kind == TEST_EXPRESSION && !test->is_probe ? d->request->expressions : PLACE_SCAN;
+    if (d->request->compares_late && sm_test_compares_nodes(test)) earliest = SM_MAX(earliest, PLACE_JOIN);
     /* Equal entries are merged in the scan, so an edge has to be tested there. */
     if (pattern->once_per_nodes && test->rels.count) earliest = PLACE_SCAN;
     if (test->is_hop_test) {

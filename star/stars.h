@@ -71,7 +71,8 @@ typedef struct {
     const uint8_t *bounds;   /* an sm_leaf_bound for each pair of an earlier and a later node */
     const bool *needed_rels; /* by relationship: its edge is reported */
     sm_test_place
-        expressions; /* the earliest place for an expression: PLACE_SCAN, PLACE_JOIN or PLACE_LAST */
+        expressions;    /* the earliest place for an expression: PLACE_SCAN, PLACE_JOIN or PLACE_LAST */
+    bool compares_late; /* the join compares the properties of nodes, not the scan */
 } sm_star_request;
 
 sm_rc sm_stars_decompose(sm_arena *arena, const sm_star_request *request, sm_stars *out);

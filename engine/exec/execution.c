@@ -281,6 +281,7 @@ const uint64_t *sm_execution_tallies(const sm_execution *execution) {
 }
 
 sm_reader *sm_execution_reader(sm_execution *execution) {
+    if (execution->cache) sm_column_cache_pin(execution->cache);
     return execution->reader;
 }
 

@@ -90,6 +90,18 @@ static sm_rc emit(sm_host *host, unsigned worker, const sm_binding *binding, uin
     return RC_OK;
 }
 
+/* Holds a node to a window of its weights, so that the joins over all windows cost little more than one. It
+ * is then like no other node. */
+static void narrow_node(sm_facts *facts, uint32_t node_count, uint32_t node, sm_vertex_range window) {
+    sm_vertex_range range = sm_range_overlap(facts->domains[node], window);
+    if (sm_range_size(range) == sm_range_size(facts->domains[node])) return;
+    facts->domains[node] = range;
+    facts->is_impossible |= sm_range_is_empty(range);
+    for (uint32_t n = node + 1, heir = SM_NONE; n < node_count; n++)
+        if (facts->node_filters[n] == node) facts->node_filters[n] = heir = SM_MIN(heir, n);
+    facts->node_filters[node] = node;
+}
+
 sm_rc sm_part_join(sm_part_run *run) {
     static const sm_seeds no_seeds[SM_MOST_COUNTED_ELEMENTS];
     const sm_count_block *block = run->block;
@@ -97,8 +109,14 @@ sm_rc sm_part_join(sm_part_run *run) {
     part_host h = {.run = run, .target = SM_NONE};
     sm_count_draft_host_init(&h.base, run->query, block->part);
     h.base.host.emit = emit;
-    for (uint32_t n = 0; n < block->part->pattern.node_count; n++) {
+    uint32_t node_count = block->part->pattern.node_count, filters[SM_MOST_COUNTED_ELEMENTS];
+    sm_vertex_range domains[SM_MOST_COUNTED_ELEMENTS];
+    sm_join_problem problem = block->part->problem;
+    problem.facts.domains = memcpy(domains, problem.facts.domains, node_count * sizeof *domains);
+    problem.facts.node_filters = memcpy(filters, problem.facts.node_filters, node_count * sizeof *filters);
+    for (uint32_t n = 0; n < node_count; n++) {
         uint32_t node = block->nodes_of_part[n];
+        if (run->weights[node].counts) narrow_node(&problem.facts, node_count, n, run->weights[node].range);
         if (block->role == BLOCK_FOLDS && node == block->node) {
             h.target = n;
         } else if (run->weights[node].counts) {
@@ -109,7 +127,7 @@ sm_rc sm_part_join(sm_part_run *run) {
     sm_rc rc = RC_OK;
     sm_join *join = NULL;
     if (!(h.tallies = sm_alloc_zeroed(job, sm_workers(job) * sizeof(tally), "counting"))) return RC_LIMIT;
-    SM_TRY(sm_join_open(&h.base.matching, &block->part->problem, run->memory, &join));
+    SM_TRY(sm_join_open(&h.base.matching, &problem, run->memory, &join));
     SM_TRY(sm_join_run(join, 0, &(sm_join_input){h.base.matching.constants, no_seeds, 1}));
     for (const tally *t = h.tallies; t < h.tallies + sm_workers(job); t++) {
         run->total += t->total;

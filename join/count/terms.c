@@ -116,6 +116,13 @@ static bool can_factorise(const sm_join_problem *problem, uint32_t grouped) {
     return can;
 }
 
+/* Weights that one join makes, only to be added up, save nothing. */
+static bool is_one_join(const sm_count_term *term) {
+    const sm_count_block *blocks = term->blocks;
+    return term->block_count == 1 || (term->block_count == 2 && blocks[0].role == BLOCK_FOLDS &&
+                                      blocks[0].part && blocks[1].role == BLOCK_TOTALS && !blocks[1].part);
+}
+
 sm_rc sm_count_plan_make(sm_arena *arena, const sm_join_problem *problem, const sm_candidates *candidates,
                          uint32_t grouped, double patience, sm_count_plan *out) {
     *out = (sm_count_plan){0};
@@ -143,7 +150,7 @@ sm_rc sm_count_plan_make(sm_arena *arena, const sm_join_problem *problem, const 
         out->term_count = 1;
         cost = whole.cost;
     }
-    if (out->term_count == 1 && whole.block_count == 1 && out->terms->block_count == 1) out->term_count = 0;
+    if (out->term_count == 1 && is_one_join(&whole) && is_one_join(out->terms)) out->term_count = 0;
     /* Counting for all vertices replaces lookups for some, and so has to be about as cheap as a scan. */
     if (grouped != SM_NONE && cost > e.tolerated_cost) out->term_count = 0;
     return RC_OK;

@@ -21,8 +21,8 @@ static sm_rc find_classes(sm_arena *arena, const sm_join_problem *problem, const
         for (uint32_t c = 0; c < pattern->node_count; c++)
             order.levels[a] += candidates[c].count < candidates[a].count ||
                                (candidates[c].count == candidates[a].count && kinds[c] < kinds[a]);
-    sm_star_request request = {problem->catalog, pattern, &problem->facts, candidates,
-                               &order,           bounds,  needed_rels,     PLACE_SCAN};
+    sm_star_request request = {problem->catalog, pattern,     &problem->facts, candidates, &order,
+                               bounds,           needed_rels, PLACE_SCAN,      false};
     return sm_stars_decompose(arena, &request, out);
 }
 

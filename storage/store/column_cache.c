@@ -10,6 +10,7 @@ sm_rc sm_column_cache_create(sm_job *job, sm_store *store, size_t memory, sm_col
     sm_column_cache *cache = *out = sm_alloc_zeroed(
         job, sizeof *cache + catalog->column_count * sizeof(sm_column_directory), "the cache of properties");
     if (!cache) return RC_LIMIT;
+    pthread_mutex_init(&cache->pin_lock, NULL);
     cache->job = job;
     cache->store = store;
     cache->own_limit = SM_MIN(memory / 8, sm_workers(job) * OWN_BYTES_PER_WORKER);
@@ -42,6 +43,7 @@ static void release_directory(sm_column_directory *column) {
 void sm_column_cache_release(sm_column_cache *cache) {
     if (!cache) return;
     for (uint32_t i = 0; i < cache->column_count; i++) release_directory(&cache->columns[i]);
+    pthread_mutex_destroy(&cache->pin_lock);
     sm_free(cache);
 }
 
@@ -84,10 +86,24 @@ static void note_gap(sm_directory_slot *leaf, uint64_t leaf_first, sm_key_span s
         atomic_store_explicit(&leaf[at - leaf_first], (void *)&sm_empty_page, memory_order_release);
 }
 
+static bool is_of_nodes(const sm_column_cache *cache, uint32_t column) {
+    return sm_store_catalog(cache->store)->columns[column].name.type == SM_NODE_COLUMNS;
+}
+
+static bool is_in_focus(const sm_column_cache *cache, uint32_t column, uint64_t number) {
+    bool is_in = !cache->focus_count || !is_of_nodes(cache, column);
+    for (const sm_vertex_range *range = cache->focus; range < cache->focus + cache->focus_count; range++)
+        is_in |= number >= range->first / SM_COLUMN_ROWS && number * SM_COLUMN_ROWS < range->end;
+    return is_in;
+}
+
 sm_rc sm_column_cache_keep(sm_column_cache *cache, uint32_t column, const sm_series_cursor *cursor,
                            uint64_t number, size_t bytes, const sm_loaded_page **out) {
     *out = NULL;
     sm_column_directory *directory = &cache->columns[column];
+    directory->loads++;
+    directory->loaded_bytes += bytes ? sm_block_cost(bytes) : 0;
+    if (!is_in_focus(cache, column, number)) return RC_OK;
     size_t which = number / SM_LEAF_PAGES;
     sm_directory_slot *top = level_below(cache, &directory->top, leaf_count(directory));
     sm_directory_slot *leaf = top ? level_below(cache, &top[which], pages_in_leaf(directory, which)) : NULL;
@@ -105,4 +121,75 @@ sm_rc sm_column_cache_keep(sm_column_cache *cache, uint32_t column, const sm_ser
     else
         give_back(cache, block, bytes);
     return rc;
+}
+
+size_t sm_column_cache_room(const sm_column_cache *cache) {
+    return cache->shared_limit;
+}
+
+sm_rc sm_column_cache_row_bytes(sm_column_cache *cache, uint32_t column, uint64_t row, double *out) {
+    *out = 0;
+    if (column >= cache->column_count) return RC_OK;
+    sm_series_cursor cursor = sm_series_cursor_at_start(
+        cache->job, cache->store, sm_store_catalog(cache->store)->columns[column].pages, ACCESS_LOOKUP);
+    sm_key_span same;
+    size_t bytes = 0;
+    sm_rc rc = row / SM_COLUMN_ROWS < cache->columns[column].pages
+                   ? sm_column_page_find(&cursor, row / SM_COLUMN_ROWS, &same, &bytes)
+                   : RC_OK;
+    sm_series_close(&cursor);
+    *out = (double)sm_block_cost(bytes) / SM_COLUMN_ROWS;
+    return rc;
+}
+
+void sm_column_cache_note_miss(sm_column_cache *cache, uint32_t column, double seconds) {
+    if (!is_of_nodes(cache, column)) return;
+    cache->misses++;
+    cache->miss_nanoseconds += (uint64_t)(seconds * 1e9);
+}
+
+sm_cache_pressure sm_column_cache_take_pressure(sm_column_cache *cache) {
+    uint64_t bytes = 1, columns = 0; /* for a page of each */
+    for (uint32_t i = 0; i < cache->column_count; i++) {
+        if (!cache->columns[i].loads || !is_of_nodes(cache, i)) continue;
+        bytes += cache->columns[i].loaded_bytes / cache->columns[i].loads;
+        columns++;
+    }
+    uint64_t pages = cache->is_pinned ? 0 : cache->shared_limit / 8 * 7 / bytes;
+    return (sm_cache_pressure){atomic_exchange(&cache->misses, 0),
+                               (double)atomic_exchange(&cache->miss_nanoseconds, 0) / 1e9, pages * columns,
+                               (uint32_t)SM_MIN(pages * SM_COLUMN_ROWS, UINT32_MAX)};
+}
+
+static void drop_unfocused(sm_column_cache *cache, uint32_t column) {
+    sm_column_directory *directory = &cache->columns[column];
+    sm_directory_slot *top = directory->top;
+    for (size_t i = 0; top && i < leaf_count(directory); i++) {
+        sm_directory_slot *leaf = top[i];
+        for (size_t j = 0; leaf && j < pages_in_leaf(directory, i); j++) {
+            sm_loaded_page *page = leaf[j];
+            if (!page || page == &sm_empty_page ||
+                (is_of_nodes(cache, column) && is_in_focus(cache, column, i * SM_LEAF_PAGES + j)))
+                continue;
+            leaf[j] = NULL;
+            give_back(cache, page, (size_t)(page->heap_end - (const uint8_t *)page));
+        }
+    }
+}
+
+void sm_column_cache_focus(sm_column_cache *cache, const sm_vertex_range *ranges, uint32_t count) {
+    pthread_mutex_lock(&cache->pin_lock);
+    if (!cache->is_pinned) {
+        for (cache->focus_count = 0; cache->focus_count < count; cache->focus_count++)
+            cache->focus[cache->focus_count] = ranges[cache->focus_count];
+        for (uint32_t i = 0; count && i < cache->column_count; i++) drop_unfocused(cache, i);
+    }
+    pthread_mutex_unlock(&cache->pin_lock);
+}
+
+void sm_column_cache_pin(sm_column_cache *cache) {
+    if (cache->is_pinned) return;
+    pthread_mutex_lock(&cache->pin_lock);
+    cache->is_pinned = true;
+    pthread_mutex_unlock(&cache->pin_lock);
 }

@@ -59,6 +59,10 @@ void sm_reader_release(sm_reader *reader) {
     sm_free(reader);
 }
 
+sm_column_cache *sm_reader_cache(const sm_reader *reader) {
+    return reader->cache;
+}
+
 static const sm_loaded_page *use_own(sm_reader *reader, uint32_t at) {
     own_page *own = &reader->own[at];
     own->last_use = ++reader->clock;
@@ -128,6 +132,8 @@ static sm_rc read_new_page(sm_reader *reader, uint32_t column, uint64_t row, sm_
     sm_series_cursor cursor = sm_series_cursor_at_start(
         cache->job, cache->store, reader->catalog->columns[column].pages, ACCESS_LOOKUP);
     own_page page = {.column = column};
+    double start = reader->clock ? sm_now() : 0;
+    bool is_miss = false;
     size_t bytes;
     sm_loaded_page view;
     const sm_loaded_page *loaded = &view;
@@ -137,10 +143,11 @@ static sm_rc read_new_page(sm_reader *reader, uint32_t column, uint64_t row, sm_
     else
         SM_TRY(sm_column_cache_keep(cache, column, &cursor, row / SM_COLUMN_ROWS, bytes, &loaded));
     page.cost = bytes ? sm_block_cost(bytes) : 0;
-    if (!loaded) SM_TRY(keep_own(reader, page, &cursor, bytes, &loaded));
+    if ((is_miss = !loaded)) SM_TRY(keep_own(reader, page, &cursor, bytes, &loaded));
     rc = value_in(reader, loaded, row, arena, out);
 done:
     sm_series_close(&cursor);
+    if (start && is_miss) sm_column_cache_note_miss(cache, column, sm_now() - start);
     return rc;
 }
 

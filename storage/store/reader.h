@@ -13,9 +13,31 @@ typedef struct sm_reader sm_reader;
 sm_rc sm_column_cache_create(sm_job *job, sm_store *store, size_t memory, sm_column_cache **out);
 void sm_column_cache_release(sm_column_cache *cache);
 
+size_t sm_column_cache_room(const sm_column_cache *cache); /* for shared pages */
+/* What a row takes of that room, by the page that holds this one. */
+sm_rc sm_column_cache_row_bytes(sm_column_cache *cache, uint32_t column, uint64_t row, double *out);
+
+/* Of the reads of nodes' properties that found no room, since the last call. */
+typedef struct {
+    uint64_t misses;
+    double seconds;
+    uint64_t pages; /* that the cache holds, were they all like those */
+    uint32_t
+        fitting_nodes; /* so many consecutive nodes would have room for all columns that have been read */
+} sm_cache_pressure;
+sm_cache_pressure sm_column_cache_take_pressure(sm_column_cache *cache);
+
+/* Of nodes' pages, keeps only those in the ranges from now on; with none, all again. No reader may be at
+ * work, unless the cache is pinned: then this does nothing. */
+#define SM_MOST_FOCUSED 8
+void sm_column_cache_focus(sm_column_cache *cache, const sm_vertex_range *ranges, uint32_t count);
+/* Before reading on a thread that the job's operators know nothing of. */
+void sm_column_cache_pin(sm_column_cache *cache);
+
 /* One thread at a time. Cheap to create. */
 sm_rc sm_reader_create(sm_column_cache *cache, sm_reader **out);
 void sm_reader_release(sm_reader *reader);
+sm_column_cache *sm_reader_cache(const sm_reader *reader);
 
 /* Null if the row has no value or `column` is SM_NONE. The value lasts until the arena is rewound. An integer
  * from a cached page takes a few nanoseconds. */

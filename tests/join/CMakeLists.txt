@@ -5,6 +5,7 @@ target_compile_options(sm_emulated_avx512 PRIVATE -Wno-psabi)
 
 sm_add_test(kernels sm_join sm_emulated_avx512 sm_test_support)
 sm_add_test(windows sm_join sm_test_graph sm_test_support)
+sm_add_test(focus sm_join sm_test_graph sm_test_support)
 add_subdirectory(count)
 add_subdirectory(search)
 
