@@ -5,12 +5,14 @@
 /* The first node's windows are read once for each combination of the others whatever their size, so they get
  * only enough to keep the workers busy. */
 enum { STREAMING_SHARE = 12 };
+/* Under direct I/O the next of them is read meanwhile, into a supply of about the same size. */
+#define MOST_STREAMED_BYTES (SM_SUPPLY_MOST_BLOCKS * SM_SPILL_BLOCK_MOST / 2)
 
 /* A ROW whose table does not stay in memory. */
 typedef struct {
     const sm_row_step *row;
     const sm_table *table;
-    size_t bytes;
+    size_t bytes, supply_bytes;
     sm_window window;
 } slot;
 
@@ -81,6 +83,10 @@ static void make_slots(sm_passes *p, const bool *stays, size_t inner_memory, siz
                                                    : inner_memory / SM_MAX(count.inner, 1);
         slot *added = &p->slots[p->slot_count++];
         *added = (slot){row, sm_superrows_table(p->superrows, row->leaf_class), bytes, .window = {0}};
+        if (is_first_node(p, row->root) && p->job->runtime->settings.direct_io) {
+            added->bytes = SM_MIN(bytes / 9 * 4, MOST_STREAMED_BYTES);
+            added->supply_bytes = added->bytes + added->bytes / 4;
+        }
         p->windows[row->set] = &added->window;
     }
 }
@@ -167,10 +173,14 @@ static size_t next_cut(const slot *s, size_t block) {
     return block;
 }
 
+static bool has_window(const slot *s, size_t first, sm_vertex end) {
+    return first < s->table->block_count && s->table->blocks[first].first_root < end;
+}
+
 /* As many blocks from `first` on as fit, but none that starts at or after the root `end`. */
 static sm_block_range next_window(const slot *s, size_t first, sm_vertex end) {
     sm_block_range blocks = {first, next_cut(s, first)};
-    while (blocks.end < s->table->block_count && s->table->blocks[blocks.end].first_root < end) {
+    while (has_window(s, blocks.end, end)) {
         sm_block_range more = {first, next_cut(s, blocks.end)};
         if (sm_window_bytes(s->table, more) > s->bytes) break;
         blocks = more;
@@ -225,10 +235,13 @@ static sm_rc run_slots(nesting *n, uint32_t index) {
     size_t first = 0;
     while (first < s->table->block_count && s->table->blocks[first].last_root < useful.first) first++;
     sm_rc rc = RC_OK;
-    while (rc == RC_OK && first < s->table->block_count && s->table->blocks[first].first_root < useful.end) {
+    while (rc == RC_OK && has_window(s, first, useful.end)) {
         sm_block_range blocks = next_window(s, first, useful.end);
         *range = sm_range_overlap(useful, sm_block_roots(s->table, blocks));
         rc = sm_window_load(p->job, p->superrows, s->table, blocks, s->bytes, 0, &s->window);
+        if (rc == RC_OK && index >= p->inner_count && has_window(s, blocks.end, useful.end))
+            rc = sm_window_announce(p->job, p->superrows, s->table, next_window(s, blocks.end, useful.end),
+                                    s->supply_bytes, &s->window);
         if (rc == RC_OK) rc = enter_slot(n, index + 1);
         first = blocks.end;
     }

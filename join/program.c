@@ -391,6 +391,12 @@ static void find_branching(const compiler *c) {
     const sm_join_step *step = c->program->steps + 1;
     for (; step->kind != STEP_NODE && step->kind != STEP_EMIT; step++)
         c->program->starts_with_search |= step->kind == STEP_BFS || step->kind == STEP_WALK;
+    c->program->scouted_set = SM_NONE;
+    for (const sm_join_step *row = c->program->steps; step->kind == STEP_NODE && row < step; row++) {
+        if (row->kind != STEP_ROW || row->row.set != step->node.set) continue;
+        c->program->scouting_set = row->row.set;
+        c->program->scouted_set = step->node.next_row;
+    }
     for (; step->kind != STEP_EMIT; step++)
         c->program->branches_twice |= step->kind == STEP_ROW || step->kind == STEP_BFS ||
                                       step->kind == STEP_WALK ||

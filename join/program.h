@@ -128,7 +128,9 @@ typedef struct {
     uint32_t set_count;      /* set n is the seeds of node n */
     bool starts_with_search; /* a BFS or WALK comes before the second node */
     uint32_t wedge_set;      /* the middle's, or SM_NONE */
-    bool branches_twice;     /* more sets are fetched or searched for after that node */
+    /* The ROW of the first node from which the second takes its vertices, and the second's first ROW. */
+    uint32_t scouting_set, scouted_set; /* the latter is SM_NONE if there are no such */
+    bool branches_twice;                /* more sets are fetched or searched for after that node */
 } sm_program;
 
 bool sm_step_binds_needed(const sm_join_plan *plan, const sm_join_step *step);

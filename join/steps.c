@@ -1,7 +1,7 @@
 /* The pipeline join: runs a program's steps, depth first, with no intermediate table. */
 #include "join/machine_state.h"
 
-enum { HUB_CANDIDATES = 256, SHARE_RUN = 4 };
+enum { HUB_CANDIDATES = 256, SHARE_RUN = 4, SCOUTED_ROOTS = 24 };
 
 static sm_rc refuel(sm_machine *m) {
     m->fuel = SM_FUEL;
@@ -180,6 +180,17 @@ static sm_rc bind_bits(sm_machine *m, const sm_join_step *step, const sm_set *se
     return RC_OK;
 }
 
+/* Prefetches for the second node, for some roots from `first` on. Returns the root after those. */
+static sm_vertex scout(const sm_machine *m, sm_vertex first, sm_vertex end) {
+    const sm_program *program = m->setup->program;
+    if (!m->windows || program->scouted_set == SM_NONE) return end;
+    const sm_window *above = m->windows[program->scouting_set], *window = m->windows[program->scouted_set];
+    if (above->roots || window->roots || !window->is_part) return end;
+    end = first + SM_MIN(end - first, (uint32_t)SCOUTED_ROOTS);
+    sm_window_scout(window, above, (sm_vertex_range){first, end});
+    return end;
+}
+
 static sm_rc bind_choices(sm_machine *m, const sm_join_step *step, choices c, size_t first, size_t end,
                           uint64_t weight) {
     const sm_node_step *node = &step->node;
@@ -188,9 +199,11 @@ static sm_rc bind_choices(sm_machine *m, const sm_join_step *step, choices c, si
     if (!c.ids) {
         const sm_candidates *candidates = &m->plan->candidates[node->node];
         sm_vertex vertex = c.range.first + (sm_vertex)first, stop = c.range.first + (sm_vertex)end;
+        sm_vertex scouted = step == m->steps && !candidates->bits ? 0 : stop;
         for (; (vertex = sm_next_candidate(candidates, vertex, stop)) < stop && !sm_is_settled(m, step);
              vertex++) {
             if (step == m->steps) m->is_undivided = m->is_untouched = true;
+            if (vertex >= scouted) scouted = scout(m, vertex, stop);
             m->tallies[step - m->steps]++;
             SM_CHECK(bind_node(m, step, vertex, weight));
         }

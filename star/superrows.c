@@ -221,16 +221,30 @@ sm_rc sm_superrows_seal(sm_superrows *superrows) {
     return superrows->spill ? sm_superrows_spill(superrows) : RC_OK;
 }
 
-sm_rc sm_superrows_read(sm_superrows *superrows, unsigned worker, const sm_table *table,
-                        const sm_block *block, const sm_block *next, sm_rows *out) {
+sm_rc sm_superrows_read_supplied(sm_superrows *superrows, unsigned worker, const sm_table *table,
+                                 const sm_block *block, const sm_block *next, const sm_spill_supply *supply,
+                                 sm_rows *out) {
     const uint8_t *data = block->data;
     if (!data) {
         staging *s;
         SM_CHECK(staging_of(superrows, worker, &s));
-        SM_CHECK(
-            sm_spill_read(superrows->spill, s->io, block->spilled, next ? &next->spilled : NULL, s->buffer));
+        sm_rc rc =
+            supply ? sm_spill_supply_read(supply, superrows->spill, block->spilled, s->buffer) : RC_STOP;
+        if (rc == RC_STOP)
+            rc = sm_spill_read(superrows->spill, s->io, block->spilled, next ? &next->spilled : NULL,
+                               s->buffer);
+        SM_CHECK(rc);
         data = s->buffer;
     }
     *out = lay_out(table, block, data);
     return RC_OK;
+}
+
+sm_rc sm_superrows_read(sm_superrows *superrows, unsigned worker, const sm_table *table,
+                        const sm_block *block, const sm_block *next, sm_rows *out) {
+    return sm_superrows_read_supplied(superrows, worker, table, block, next, NULL, out);
+}
+
+void sm_superrows_order(const sm_superrows *superrows, const sm_block *block, sm_spill_supply *supply) {
+    if (!block->data) sm_spill_supply_order(supply, superrows->spill, block->spilled);
 }

@@ -56,5 +56,10 @@ void sm_superrows_drop(sm_superrows *superrows, uint32_t table);
  * then. */
 sm_rc sm_superrows_read(sm_superrows *superrows, unsigned worker, const sm_table *table,
                         const sm_block *block, const sm_block *next, sm_rows *out);
+/* The same, from a supply if that has the block. It may be NULL. */
+sm_rc sm_superrows_read_supplied(sm_superrows *superrows, unsigned worker, const sm_table *table,
+                                 const sm_block *block, const sm_block *next, const sm_spill_supply *supply,
+                                 sm_rows *out);
+void sm_superrows_order(const sm_superrows *superrows, const sm_block *block, sm_spill_supply *supply);
 
 #endif

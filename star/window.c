@@ -42,8 +42,8 @@ static sm_rc load_block(void *context, unsigned worker, size_t index) {
     const sm_block *first = &l->table->blocks[window->blocks.first], *block = first + index;
     bool has_next = window->blocks.first + index + l->workers < window->blocks.end;
     sm_rows rows;
-    SM_CHECK(sm_superrows_read(l->superrows, worker, l->table, block, has_next ? block + l->workers : NULL,
-                               &rows));
+    SM_CHECK(sm_superrows_read_supplied(l->superrows, worker, l->table, block,
+                                        has_next ? block + l->workers : NULL, window->supply, &rows));
     uint32_t base = (uint32_t)(block->entries_before - first->entries_before), start = base;
     memcpy(window->entries.ids + base, rows.entries.ids, block->entries * sizeof(sm_vertex));
     for (uint32_t p = 0; p < l->table->payload_count; p++)
@@ -94,21 +94,51 @@ sm_rc sm_window_load(sm_job *job, sm_superrows *superrows, const sm_table *table
                      (e.span <= SPARSEST_DIRECT_INDEX * e.rows && direct <= SM_MAX(reserve, least + spare));
     size_t bytes = SM_MAX(reserve, is_direct ? direct : least);
     if (!window->memory || bytes > window->capacity) {
-        sm_window_release(window);
+        sm_free(window->memory);
         if (!(window->memory = sm_alloc(job, bytes, "a window of SuperRows"))) return RC_LIMIT;
         window->capacity = bytes;
     }
     window->blocks = blocks;
+    window->is_part = blocks.end - blocks.first < table->block_count;
     window->first_root = sm_block_roots(table, blocks).first;
     window->span = (uint32_t)e.span;
     lay_out(window, table, e, is_direct);
+    if (window->supply) SM_CHECK(sm_spill_supply_finish(window->supply));
     loader l = {superrows, table, window, sm_workers(job)};
     SM_CHECK(sm_parallel_for(job, blocks.end - blocks.first, load_block, &l));
     if (!is_direct) fill_buckets(window, e);
     return RC_OK;
 }
 
+sm_rc sm_window_announce(sm_job *job, sm_superrows *superrows, const sm_table *table, sm_block_range blocks,
+                         size_t bytes, sm_window *window) {
+    if (!window->supply) SM_CHECK(sm_spill_supply_create(job, bytes, &window->supply));
+    for (size_t b = blocks.first; b < blocks.end; b++)
+        sm_superrows_order(superrows, &table->blocks[b], window->supply);
+    sm_spill_supply_start(window->supply);
+    return RC_OK;
+}
+
 void sm_window_release(sm_window *window) {
+    sm_spill_supply_release(window->supply);
     sm_free(window->memory);
     *window = (sm_window){0};
+}
+
+void sm_window_scout(const sm_window *window, const sm_window *above, sm_vertex_range roots) {
+    enum { MOST_ROWS = 256, MOST_ENTRIES = 16 * MOST_ROWS };
+    roots = sm_range_overlap(roots, (sm_vertex_range){above->first_root, above->first_root + above->span});
+    if (sm_range_is_empty(roots)) return;
+    uint32_t rows[MOST_ROWS], count = 0, first = window->first_root, span = window->span;
+    uint32_t start = above->starts[roots.first - above->first_root];
+    uint32_t entries = SM_MIN(above->starts[roots.end - above->first_root] - start, (uint32_t)MOST_ENTRIES);
+    const sm_vertex *leaves = above->entries.ids + start;
+    for (uint32_t i = 0; i < entries && count < MOST_ROWS; i++)
+        count += (rows[count] = leaves[i] - first) < span;
+    for (uint32_t i = 0; i < count; i++) __builtin_prefetch(window->starts + rows[i]);
+    for (uint32_t i = 0; i < count; i++) {
+        const sm_vertex *row = window->entries.ids + window->starts[rows[i]];
+        __builtin_prefetch(row);
+        __builtin_prefetch(row + SM_CACHE_LINE / sizeof *row);
+    }
 }

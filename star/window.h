@@ -17,10 +17,12 @@ typedef struct {
     sm_vertex *roots;  /* only where few vertices of the span have a row */
     uint32_t *buckets; /* with roots: the first row of each 2^shift vertices, and one more */
     unsigned shift;
+    bool is_part;       /* of its table */
     sm_entries entries; /* the ids are followed by SM_WINDOW_LOOKAHEAD zeros */
     sm_block_range blocks;
     void *memory;
     size_t capacity;
+    sm_spill_supply *supply; /* NULL until blocks are announced */
 } sm_window;
 
 #define SM_WINDOW_LOOKAHEAD 16
@@ -38,6 +40,9 @@ size_t sm_window_bytes(const sm_table *table, sm_block_range blocks);
  * least, and up to `spare` more than it needs for a faster index. */
 sm_rc sm_window_load(sm_job *job, sm_superrows *superrows, const sm_table *table, sm_block_range blocks,
                      size_t reserve, size_t spare, sm_window *window);
+/* Starts reading the blocks of its next load in the background, into `bytes` of memory that it then keeps. */
+sm_rc sm_window_announce(sm_job *job, sm_superrows *superrows, const sm_table *table, sm_block_range blocks,
+                         size_t bytes, sm_window *window);
 void sm_window_release(sm_window *window);
 
 /* Returns the size of the root's set, which starts at entry `*start`. */
@@ -67,5 +72,9 @@ static inline __attribute__((always_inline)) void sm_prefetch_rows(const sm_wind
     __builtin_prefetch(row + SM_CACHE_LINE / sizeof *row);
     __builtin_prefetch(row + 2 * SM_CACHE_LINE / sizeof *row);
 }
+
+/* Prefetches the rows in `window` of the leaves that `roots` have in `above`. Both have a direct index. It is
+ * for a window that holds the rows of few of those leaves, which looking ahead in one list would miss. */
+void sm_window_scout(const sm_window *window, const sm_window *above, sm_vertex_range roots);
 
 #endif

@@ -7,7 +7,7 @@
 #include <unistd.h>
 
 #include "storage/runtime/memory.h"
-#include "storage/spill/io.h"
+#include "storage/spill/file.h"
 #include "storage/spill/temp.h"
 
 #define CHUNK_BYTES ((size_t)64 << 10) /* a fault maps the cached pages of this much around it */

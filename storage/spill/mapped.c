@@ -6,7 +6,7 @@
 #include <unistd.h>
 
 #include "storage/runtime/memory.h"
-#include "storage/spill/io.h"
+#include "storage/spill/file.h"
 #include "storage/spill/space.h"
 #include "storage/spill/temp.h"
 

@@ -6,7 +6,7 @@
 #include <xxhash.h>
 
 #include "storage/runtime/memory.h"
-#include "storage/spill/io.h"
+#include "storage/spill/file.h"
 #include "storage/spill/temp.h"
 
 enum { LEAST_FRAMES = 2, MOST_PAGES = 32 * 1024 };
@@ -93,12 +93,13 @@ static void evict(sm_page_frames *f, frame_state frame, uint8_t *bytes) {
     f->pages[frame.page].frame = 0;
     if (frame.is_dirty)
         f->pages[frame.page].checksum =
-            sm_io_write_from(f->job, extent, bytes) == RC_OK ? checksum_of(bytes, extent) : 0;
+            sm_io_write(f->job, extent, bytes) == RC_OK ? checksum_of(bytes, extent) : 0;
 }
 
 static void fetch(const sm_page_frames *f, uint32_t page, uint8_t *bytes) {
     sm_extent extent = extent_of(f, page);
-    if (f->pages[page].checksum && sm_io_read_into(f->job, extent, bytes) == RC_OK) {
+    if (f->pages[page].checksum && sm_io_read_rest(f->job, extent, bytes, 0) == RC_OK) {
+        sm_count(f->job, COUNTER_SPILL_BYTES_READ, extent.bytes);
         if (checksum_of(bytes, extent) == f->pages[page].checksum) return;
         sm_io_fail_corrupt(f->job);
     }

@@ -7,12 +7,14 @@
 #include <assert.h>
 #include <fcntl.h>
 #include <lz4.h>
+#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 #include <xxhash.h>
 
 #include "storage/runtime/memory.h"
 #include "storage/spill/io.h"
+#include "storage/spill/ring.h"
 #include "storage/spill/temp.h"
 
 #define LEAST_COMPRESSED 512
@@ -111,7 +113,7 @@ sm_rc sm_spill_append_batch(sm_spill *spill, sm_spill_io *io, const struct iovec
         uint64_t checksum = checksum_of(out[i], start + SM_SPILL_BLOCK_OVERHEAD);
         memcpy(start, &checksum, sizeof checksum);
     }
-    return sm_io_write(io, all);
+    return sm_io_write(spill->job, all, stored);
 }
 
 sm_rc sm_spill_append(sm_spill *spill, sm_spill_io *io, const void *data, size_t bytes, sm_spill_block *out) {
@@ -150,4 +152,59 @@ void sm_spill_read_ahead(sm_spill *spill, sm_spill_io *io, const sm_spill_block 
     size_t sound = 0;
     for (; sound < count && is_possible(next[sound]); sound++) extents[sound] = extent_of(spill, next[sound]);
     sm_io_read_ahead(io, extents, sound);
+}
+
+struct sm_spill_supply {
+    sm_ring ring;
+    sm_reads reads;
+    size_t count;
+    sm_extent extents[SM_SUPPLY_MOST_BLOCKS];
+};
+
+sm_rc sm_spill_supply_create(sm_job *job, size_t bytes, sm_spill_supply **out) {
+    sm_spill_supply *supply = *out = sm_alloc_zeroed(job, sizeof *supply, "reading ahead");
+    if (!supply) return RC_LIMIT;
+    supply->ring = sm_ring_of(job, SM_SUPPLY_MOST_BLOCKS);
+    if (bytes && sm_ring_open(&supply->ring))
+        sm_reads_equip(&supply->reads, job, bytes, SM_SUPPLY_MOST_BLOCKS);
+    return RC_OK;
+}
+
+void sm_spill_supply_release(sm_spill_supply *supply) {
+    if (!supply) return;
+    sm_reads_await(&supply->ring, &supply->reads);
+    sm_ring_close(&supply->ring);
+    sm_free(supply->reads.block);
+    sm_free(supply);
+}
+
+void sm_spill_supply_order(sm_spill_supply *supply, const sm_spill *spill, sm_spill_block block) {
+    if (supply->count < SM_SUPPLY_MOST_BLOCKS && is_possible(block))
+        supply->extents[supply->count++] = extent_of(spill, block);
+}
+
+static int by_offset(const void *left, const void *right) {
+    const sm_extent *a = left, *b = right;
+    return (a->offset > b->offset) - (a->offset < b->offset);
+}
+
+void sm_spill_supply_start(sm_spill_supply *supply) {
+    qsort(supply->extents, supply->count, sizeof *supply->extents, by_offset);
+    sm_reads_await(&supply->ring, &supply->reads);
+    if (supply->reads.block)
+        sm_reads_start(&supply->ring, &supply->reads, supply->extents, supply->count);
+    else
+        sm_io_advise(supply->ring.job, supply->extents, supply->count);
+    supply->count = 0;
+}
+
+sm_rc sm_spill_supply_finish(sm_spill_supply *supply) {
+    return sm_reads_finish(&supply->ring, &supply->reads);
+}
+
+sm_rc sm_spill_supply_read(const sm_spill_supply *supply, const sm_spill *spill, sm_spill_block block,
+                           void *data) {
+    const uint8_t *stored =
+        is_possible(block) ? sm_reads_find(&supply->reads, extent_of(spill, block)) : NULL;
+    return !stored ? RC_STOP : unpack(block, stored, data) ? RC_OK : sm_io_fail_corrupt(spill->job);
 }

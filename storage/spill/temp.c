@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "storage/spill/io.h"
+#include "storage/spill/file.h"
 
 sm_rc sm_temp_open(sm_job *job, int *fd) {
     const char *folder = job->runtime->settings.temp_dir;

@@ -123,7 +123,8 @@ static bool check_shape(sm_fixture *fixture, sm_store *store, const char *shape,
 }
 
 static void check_shapes(size_t hub_edges, bool is_simple, const char *const *shapes) {
-    sm_fixture *fixture = sm_fixture_create(256 * SM_MIB, WORKERS);
+    sm_fixture *fixture =
+        sm_fixture_create_with((sm_settings){256 * SM_MIB, WORKERS, .direct_io = hub_edges != 0});
     sm_store *store = build_graph(fixture, hub_edges, is_simple);
     static const uint32_t needed[] = {0, 1, MOST_ELEMENTS};
     for (; *shapes; shapes++)

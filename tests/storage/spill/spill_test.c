@@ -217,6 +217,35 @@ static void a_batch_is_written_and_read_once(void **state) {
     }
 }
 
+static void a_supply_has_the_blocks_that_fit(void **state) {
+    (void)state;
+    enum { COUNT = 6, FITTING = 4, BYTES = 8 * SM_KIB - SM_SPILL_BLOCK_OVERHEAD };
+    static uint8_t noise[COUNT][BYTES], read[BYTES];
+    sm_random_fill(&(sm_random){2}, noise, sizeof noise);
+    for (int mode = 0; mode < 3; mode++) {
+        bench *test = open_bench("", (sm_settings){.direct_io = true},
+                                 (fault_set){.no_submit = mode == 1, .no_ring = mode == 2});
+        sm_job *job = test->job;
+        sm_spill_supply *supply;
+        sm_spill_block places[COUNT];
+        sm_assert_ok(job, sm_spill_supply_create(job, FITTING * 8 * SM_KIB, &supply));
+        for (int i = 0; i < COUNT; i++)
+            sm_assert_ok(job, sm_spill_append(test->spill, test->ios[0], noise[i], BYTES, &places[i]));
+        for (int i = COUNT; i--;)
+            if (i != 1) sm_spill_supply_order(supply, test->spill, places[i]);
+        sm_spill_supply_start(supply);
+        sm_assert_ok(job, sm_spill_supply_finish(supply));
+        for (int i = 0; i < COUNT; i++) {
+            bool is_supplied = mode < 2 && job->runtime->io_backend == IO_URING && i != 1 && i <= FITTING;
+            assert_int_equal(sm_spill_supply_read(supply, test->spill, places[i], read),
+                             is_supplied ? RC_OK : RC_STOP);
+            if (is_supplied) assert_memory_equal(read, noise[i], BYTES);
+        }
+        sm_spill_supply_release(supply);
+        close_bench(test);
+    }
+}
+
 static void compression_pauses_on_noise_and_resumes(void **state) {
     (void)state;
     bench *test = open_bench("", (sm_settings){0}, (fault_set){0});
@@ -278,6 +307,7 @@ int main(void) {
         cmocka_unit_test(a_forced_ring_is_used_or_its_failure_reported),
         cmocka_unit_test(a_block_read_ahead_is_read_once_and_only_for_its_file),
         cmocka_unit_test(a_batch_is_written_and_read_once),
+        cmocka_unit_test(a_supply_has_the_blocks_that_fit),
         cmocka_unit_test(compression_pauses_on_noise_and_resumes),
         cmocka_unit_test(damage_is_a_storage_error),
         cmocka_unit_test(lack_of_space_is_reported),
