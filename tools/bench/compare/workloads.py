@@ -22,7 +22,10 @@ class Workload:
 
 GRAPHS = {
     "social-100k": Graph("social", 100_000),
+    "social-300k": Graph("social", 300_000),
     "social-1m": Graph("social", 1_000_000),
+    "social-3m": Graph("social", 3_000_000),
+    "social-10m": Graph("social", 10_000_000),
     "social-20m": Graph("social", 20_000_000, 256),
     "social-100m": Graph("social", 100_000_000, 2048),
     "bank-1m": Graph("bank", 1_000_000),
