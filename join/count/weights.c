@@ -13,9 +13,11 @@ sm_rc sm_weights_window_open(const sm_weights *weights, sm_vertex first, size_t 
                              sm_weights_window *window) {
     size_t skipped = first - weights->range.first, count = SM_MIN(most, weights->range.end - first);
     sm_view_close(&window->view);
-    window->part = (sm_weights){
-        {first, first + (sm_vertex)count}, weights->counts ? weights->counts + skipped : NULL, NULL};
-    if (!weights->file) return RC_OK;
+    window->part = (sm_weights){.range = {first, first + (sm_vertex)count}};
+    if (weights->counts) {
+        window->part.counts = weights->counts + skipped;
+        return RC_OK;
+    }
     SM_CHECK(sm_view_open(weights->file, skipped * sizeof(uint64_t), count * sizeof(uint64_t), is_writable,
                           &window->view));
     window->part.counts = window->view.data;

@@ -39,7 +39,7 @@ typedef struct {
 } tile_pair;
 
 static inline void keep_column(const tile_pair *p, sm_lanes *to, uint32_t rank) {
-    if (p->hop->from->columns) {
+    if (!p->from.is_filled) {
         or_into(to, &p->hop->from->columns[rank]);
     } else if (sm_packed_tile_has(&p->from, rank)) {
         sm_packed_tile_place(&p->from, p->kernels, &rank, 1);

@@ -104,7 +104,7 @@ static sm_rc route_part(void *context, sm_lane *lane, size_t part) {
         const uint32_t *spaces = ids->staging->tables[batch->table].spaces;
         const sm_space_cuts *cuts[] = {&ids->cuts[spaces[0]], &ids->cuts[spaces[1]]};
         SM_TRY(sm_batch_seek(lane, &ids->staging->sides[work->side], batch, PILE_IDS, &state.cells));
-        if (batch->rows) state.cells.ahead_end = end_of_ids(batch, range.end, state.cells.pile);
+        if (state.cells.pile) state.cells.ahead_end = end_of_ids(batch, range.end, state.cells.pile);
         SM_TRY(work->side == SIDE_NODES ? route_nodes(&state, batch, cuts[0])
                                         : route_ends(&state, batch, cuts));
         sm_job_advance(lane->job, batch->rows);
