@@ -24,6 +24,7 @@ add_subdirectory(vend)
 add_subdirectory(star)
 add_subdirectory(join)
 add_subdirectory(engine)
+add_subdirectory(faults)
 add_subdirectory(tools)
 
 # The distribution's interpreter is the one that has the distribution's pandas, networkx and venv.

@@ -104,13 +104,17 @@ sm_rc sm_tables_ingest(sm_job *job, sm_tables *tables, const char *const *paths,
         rocksdb_options_set_create_if_missing(tables->options, true);
         tables->db = rocksdb_open(tables->options, tables->folder->generation_path, &error);
     }
-    if (!error && count) {
-        rocksdb_ingestexternalfileoptions_t *how = rocksdb_ingestexternalfileoptions_create();
-        rocksdb_ingestexternalfileoptions_set_move_files(how, true);
-        rocksdb_ingest_external_file(tables->db, paths, count, how, &error);
-        rocksdb_ingestexternalfileoptions_destroy(how);
-    }
-    return sm_tables_check(job, tables, "write", error);
+    if (error || !count) return sm_tables_check(job, tables, "write", error);
+    uint64_t before = sm_tables_totals(tables).files;
+    rocksdb_ingestexternalfileoptions_t *how = rocksdb_ingestexternalfileoptions_create();
+    rocksdb_ingestexternalfileoptions_set_move_files(how, true);
+    rocksdb_ingest_external_file(tables->db, paths, count, how, &error);
+    rocksdb_ingestexternalfileoptions_destroy(how);
+    SM_CHECK(sm_tables_check(job, tables, "write", error));
+    /* RocksDB 7.8 takes a file whose first block it could not read for one without keys, and reports success.
+     */
+    if (sm_tables_totals(tables).files == before + count) return RC_OK;
+    return sm_folder_failed(job, tables->folder, "write", "a new file could not be read back");
 }
 
 sm_table_totals sm_tables_totals(const sm_tables *tables) {

@@ -41,13 +41,17 @@ static int remove_entry(const char *path, const struct stat *status, int kind, s
     return remove(path);
 }
 
+void sm_remove_tree(const char *path) {
+    assert_int_equal(nftw(path, remove_entry, 16, FTW_DEPTH | FTW_PHYS), 0);
+}
+
 void sm_fixture_release(sm_fixture *fixture) {
     if (!fixture) return;
     sm_memory_return(fixture->runtime, fixture->withheld);
     size_t leaked = fixture->available_at_start - sm_memory_available(fixture->job);
     sm_job_release(fixture->job);
     sm_runtime_release(fixture->runtime);
-    int removed = nftw(fixture->dir, remove_entry, 16, FTW_DEPTH | FTW_PHYS);
+    sm_remove_tree(fixture->dir);
     while (fixture->names) {
         sm_fixture_name *name = fixture->names;
         fixture->names = name->next;
@@ -55,7 +59,6 @@ void sm_fixture_release(sm_fixture *fixture) {
     }
     free(fixture->dir);
     free(fixture);
-    assert_int_equal(removed, 0);
     if (leaked) fail_msg("%zu bytes of the budget were not given back", leaked);
 }
 

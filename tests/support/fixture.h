@@ -37,6 +37,8 @@ void sm_fixture_leave_memory(sm_fixture *fixture, size_t bytes);
 const char *sm_fixture_path(sm_fixture *fixture, const char *name);
 const char *sm_fixture_write(sm_fixture *fixture, const char *name, const void *bytes, size_t length);
 
+void sm_remove_tree(const char *path);
+
 /* Shows the job's message on failure. */
 #define sm_assert_ok(job, call)                                                                              \
     do {                                                                                                     \
