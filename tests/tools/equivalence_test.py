@@ -42,7 +42,8 @@ class Equivalence(ProgramTest):
         pairs = [(pick.randrange(PEOPLE), pick.randrange(PEOPLE)) for _ in range(PEOPLE // 4)]
         pairs += pairs[::5] + [(a, a) for a, _ in pairs[::50]]
         self.write("pays.csv", ":START_ID(Person),:END_ID(Person)\n" + "".join(f"{a},{b}\n" for a, b in pairs))
-        self.output("import", "db", "--nodes", "people.csv", "--edges", "knows=csv/knows.csv", "--edges", "pays=pays.csv")
+        self.output("import", "db", "--nodes", "people.csv", "--edges", "knows=csv/knows.csv",
+                    "--edges", "pays=pays.csv")
 
     def totals(self, cypher, *options):
         self.asked.append((cypher, options))
@@ -85,7 +86,8 @@ class Equivalence(ProgramTest):
             self.assertEqual(self.totals(cypher, *machine()), wanted, (SEED, self.asked))
         others = [f"NOT ({predicate})", f"(NOT ({predicate})) IS NULL"]
         parts = [wanted, *(self.totals(query(condition), *machine()) for condition in others)]
-        self.assertEqual([sum(column) for column in zip(*parts)], self.totals(query("true"), *machine()), (SEED, self.asked))
+        whole = self.totals(query("true"), *machine())
+        self.assertEqual([sum(column) for column in zip(*parts)], whole, (SEED, self.asked))
         return wanted[0] > 0
 
     def test_rewritten_queries_agree(self):
