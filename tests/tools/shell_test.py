@@ -84,7 +84,7 @@ class AtTerminal(ProgramTest):
         shell.press("RETURN \t")
         offered = set(re.findall(r"(\w+)\(", shell.read(r"type\(")))
         manual = (Path(__file__).parents[2] / "docs/expressions.md").read_text()
-        rows = re.findall(r"(?m)^\| \w+ \| (`.*?) \|", manual[manual.index("## Functions"):manual.index("## Limits")])
+        rows = re.findall(r"(?m)^\| \w+ \| (`.*?) \|", manual.split("## Functions")[1].split("\n## ")[0])
         documented = set(re.findall(r"(?:^|, )`(\w+)", ", ".join(rows)))
         self.assertGreater(len(documented), 50)
         self.assertLessEqual(documented, offered)
