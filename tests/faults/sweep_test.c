@@ -2,7 +2,6 @@
  * run must give the right answer or a clear error, leak nothing, and leave the old graph or the new one,
  * whole. $FAULT_POINTS is how many calls of each kind are tried, evenly spread from a start that $SEED
  * chooses. */
-#include <dirent.h>
 #include <ftw.h>
 #include <inttypes.h>
 #include <stdio.h>
@@ -135,15 +134,6 @@ static int copy_entry(const char *from, const struct stat *status, int kind, str
     return fclose(in) | fclose(out) | (copied != (size_t)status->st_size);
 }
 
-static size_t count_entries(const char *path) {
-    size_t count = 0;
-    DIR *folder = opendir(path);
-    assert_non_null(folder);
-    while (readdir(folder)) count++;
-    closedir(folder);
-    return count - 2;
-}
-
 typedef struct {
     sm_status status;
     char message[sizeof(sm_error)];
@@ -177,7 +167,7 @@ static outcome attempt(const scenario *s, sm_fault fault) {
     outcome out = {.status = SM_LIMIT, .message = "no handle"};
     assert_int_equal(mkdir(trial, 0777), 0);
     assert_int_equal(nftw(original, copy_entry, 4, FTW_PHYS), 0);
-    size_t descriptors = count_entries("/proc/self/fd");
+    size_t descriptors = sm_count_entries("/proc/self/fd");
     sm_fault_arm(fault);
     sm_db *db = create_handle();
     if (db) out.status = sm_db_start_runtime(db, database);
@@ -186,12 +176,12 @@ static outcome attempt(const scenario *s, sm_fault fault) {
     sm_status closed = sm_close(db);
     out.calls = sm_fault_disarm();
     assert_int_equal(closed, SM_OK);
-    out.has_leaked |= count_entries("/proc/self/fd") != descriptors;
+    out.has_leaked |= sm_count_entries("/proc/self/fd") != descriptors;
     out.digest = checked_digest(database);
     bool has_copy = access(copy, F_OK) == 0;
     if (has_copy || (s->work == back_up && out.status == SM_OK))
         assert_int_equal(checked_digest(copy), out.digest);
-    out.has_leaked |= count_entries(trial) != 1U + has_copy;
+    out.has_leaked |= sm_count_entries(trial) != 1U + has_copy;
     sm_remove_tree(trial);
     return out;
 }
@@ -210,11 +200,6 @@ static const char *objection(const outcome *got, const outcome *wanted, uint64_t
     return got->digest != digest_before && got->digest != wanted->digest ? "neither graph" : NULL;
 }
 
-static uint64_t setting(const char *name, uint64_t otherwise) {
-    const char *text = getenv(name);
-    return text ? strtoull(text, NULL, 10) : otherwise;
-}
-
 static void sweep(void **state) {
     static const char *const names[] = {"allocation", "read", "write", "sync"};
     const scenario *s = *state;
@@ -228,13 +213,14 @@ static void sweep(void **state) {
     copy = sm_fixture_path(files, "trial/copy");
     make_original(s);
     uint64_t digest_before = checked_digest(original), failures = 0;
-    sm_random random = {setting("SEED", 1)};
+    sm_random random = {sm_number_from_environment("SEED", 1)};
     for (sm_fault_kind kind = 0; kind < FAULT_KINDS; kind++) {
         const outcome wanted = attempt(s, (sm_fault){kind, UINT64_MAX, false});
         if (wanted.status != SM_OK) fail_msg("%s", wanted.message);
         assert_true(wanted.has_moved_counter);
         assert_false(wanted.has_leaked);
-        uint64_t step = wanted.calls / setting("FAULT_POINTS", DEFAULT_POINTS) + 1, runs = 0, errors = 0;
+        uint64_t step = wanted.calls / sm_number_from_environment("FAULT_POINTS", DEFAULT_POINTS) + 1,
+                 runs = 0, errors = 0;
         for (uint64_t call = sm_random_below(&random, step); call < wanted.calls; call += step) {
             for (int persists = 0; persists < 2; persists++, runs++) {
                 outcome got = attempt(s, (sm_fault){kind, call, persists});

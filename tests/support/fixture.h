@@ -38,6 +38,9 @@ const char *sm_fixture_path(sm_fixture *fixture, const char *name);
 const char *sm_fixture_write(sm_fixture *fixture, const char *name, const void *bytes, size_t length);
 
 void sm_remove_tree(const char *path);
+size_t sm_count_entries(const char *path); /* of a folder, without . and .. */
+
+uint64_t sm_number_from_environment(const char *name, uint64_t otherwise);
 
 /* Shows the job's message on failure. */
 #define sm_assert_ok(job, call)                                                                              \

@@ -192,17 +192,12 @@ static bool finds_nothing(const query *q, const result *rows) {
     return rows->count == 0 || (q->key_count == 0 && rows->rows[0].cells[0] == 0);
 }
 
-static uint64_t number_from_environment(const char *name, uint64_t otherwise) {
-    const char *text = getenv(name);
-    return text ? strtoull(text, NULL, 10) : otherwise;
-}
-
 /* Most random queries match nothing, and few of those are kept. */
 static question random_question(sm_random *random, const graph *g) {
     static const query_theme themes[] = {THEME_FIXED, THEME_COUNTING, THEME_COUNTING,
                                          THEME_PATHS, THEME_PATHS,    THEME_SUBQUERIES};
     query_theme theme =
-        (query_theme)number_from_environment("MATCHER_THEME", themes[below(random, SM_COUNT_OF(themes))]);
+        (query_theme)sm_number_from_environment("MATCHER_THEME", themes[below(random, SM_COUNT_OF(themes))]);
     for (;;) {
         query q;
         question made = {0};
@@ -221,7 +216,7 @@ static sm_db *open_with(const setting *s, const char *database) {
     assert_int_equal(setenv("STARMATCH_SIMD", s->simd, 1), 0);
     sm_db *db = sm_create();
     expect_ok(db, sm_set_threads(db, s->threads));
-    expect_ok(db, sm_set_timeout(db, (double)number_from_environment("MATCHER_TIMEOUT", TIMEOUT_SECONDS)));
+    expect_ok(db, sm_set_timeout(db, (double)sm_number_from_environment("MATCHER_TIMEOUT", TIMEOUT_SECONDS)));
     expect_ok(db, sm_open(db, database));
     return db;
 }
@@ -265,8 +260,8 @@ static void engine_agrees_with_brute_force(void **state) {
     (void)state;
     sm_fixture *fixture = sm_fixture_create(0, 1);
     const char *kept = getenv("MATCHER_KEEP");
-    uint64_t first = number_from_environment("MATCHER_FIRST_SEED", 1);
-    uint64_t seeds = number_from_environment("MATCHER_SEEDS", DEFAULT_SEEDS);
+    uint64_t first = sm_number_from_environment("MATCHER_FIRST_SEED", 1);
+    uint64_t seeds = sm_number_from_environment("MATCHER_SEEDS", DEFAULT_SEEDS);
     for (uint64_t i = 0; i < seeds && tally.mismatches < MOST_REPORTS; i++)
         check_seed(first + i, kept ? kept : fixture->dir);
     sm_fixture_release(fixture);

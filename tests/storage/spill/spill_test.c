@@ -1,4 +1,3 @@
-#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <liburing.h>
@@ -115,18 +114,10 @@ static sm_rc verify_block(void *context, unsigned worker, size_t index) {
     return sm_fail(test->job, RC_QUERY, NULL, "block %zu came back changed", index);
 }
 
-static size_t count_entries(const char *path) {
-    DIR *folder = opendir(path);
-    size_t count = 0;
-    while (readdir(folder)) count++;
-    closedir(folder);
-    return count;
-}
-
 static void round_trip(bench *test) {
     sm_job *job = test->job;
     sm_assert_ok(job, sm_parallel_for(job, BLOCKS, append_block, test));
-    assert_int_equal(count_entries(test->fixture->dir), 2); /* . and .. */
+    assert_int_equal(sm_count_entries(test->fixture->dir), 0);
     sm_assert_ok(job, sm_parallel_for(job, BLOCKS, verify_block, test));
     assert_int_equal(job->counters[COUNTER_SPILL_BYTES_WRITTEN], job->runtime->temp_bytes);
     assert_true(job->counters[COUNTER_SPILL_BYTES_READ] >= job->runtime->temp_bytes);

@@ -623,8 +623,7 @@ static void readers_that_turn_writers_see_each_others_commits(void **state) {
 
 static int set_up(void **state) {
     (void)state;
-    const char *seed = getenv("SEED");
-    dice = (sm_random){seed ? strtoull(seed, NULL, 10) : 1};
+    dice = (sm_random){sm_number_from_environment("SEED", 1)};
     fixture = sm_fixture_create(0, 2);
     return 0;
 }
